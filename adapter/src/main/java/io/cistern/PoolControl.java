@@ -1,0 +1,57 @@
+package io.cistern;
+
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+
+/**
+ * Reads and steers a running pool; the MBean offers the same. Get it from {@link
+ * CisternDataSource#control()}. Only Cistern implements it, so later releases may add methods.
+ */
+public interface PoolControl {
+  /** Returns the {@code poolName}. */
+  String name();
+
+  /** Returns the figures of the primary's connections. Does no I/O. */
+  PoolStatistics statistics();
+
+  /** Returns each replica's figures under its name. Does no I/O. */
+  Map<String, PoolStatistics> replicaStatistics();
+
+  /**
+   * Tells whether the pool is open and not suspended, and its primary is reachable and writable.
+   */
+  boolean isReady();
+
+  /** Lists who holds a connection, oldest first. */
+  List<Holder> holders();
+
+  /** Asks the database for its prepared XA branches, oldest first. */
+  List<BranchInDoubt> branchesInDoubt() throws SQLException;
+
+  /** Says in plain words what looks wrong, and which size the measured load needs. */
+  List<String> advice();
+
+  /** Changes the cap. Connections past a lower cap close when they are returned. */
+  void resize(int maxPoolSize);
+
+  /** Makes new borrowers wait, each up to its timeout, until {@link #resume()}. */
+  void suspend();
+
+  /** Ends a suspension. */
+  void resume();
+
+  /**
+   * Suspends the pool and closes every connection as it comes back.
+   *
+   * @return whether all were closed within the time
+   */
+  boolean drain(Duration timeout) throws InterruptedException;
+
+  /** Replaces every connection: idle ones now, the others when they are returned. */
+  void retireAll();
+
+  /** Reads the secret files and the identity map again, and retries refused logins at once. */
+  void reloadCredentials();
+}

@@ -1,0 +1,26 @@
+package io.cistern;
+
+import java.sql.SQLException;
+
+/**
+ * Hears what happens to physical connections, each known by a number that is unique in its pool.
+ *
+ * <p>Methods run on borrowers' and the pool's threads, so keep them short. What they throw is
+ * logged and harms nothing.
+ */
+public interface PoolListener {
+  /** A connection was opened. */
+  default void onOpen(long connectionId) {}
+
+  /** A borrower took a connection. */
+  default void onAcquire(long connectionId) {}
+
+  /** A borrower gave a connection up. */
+  default void onRelease(long connectionId) {}
+
+  /** A connection was closed. */
+  default void onClose(long connectionId, CloseReason reason) {}
+
+  /** A connect, a borrow or a validation failed, or a connection met a fatal error. */
+  default void onError(SQLException error) {}
+}
