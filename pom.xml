@@ -16,6 +16,13 @@
     <module>codegen</module>
     <module>testkit</module>
     <module>adapter</module>
+    <module>adapter-rar</module>
+    <module>sample-war</module>
+    <module>compatibility-tests</module>
+    <module>arquillian-tests</module>
+    <module>system-tests</module>
+    <module>console-tests</module>
+    <module>benchmarks</module>
   </modules>
 
   <properties>
