@@ -11,5 +11,31 @@
 
   <artifactId>cistern-sample-war</artifactId>
   <name>Cistern sample bank</name>
-  <packaging>pom</packaging>
+  <description>A small bank on Jakarta EE APIs alone, with a live page of its two pools.</description>
+  <packaging>war</packaging>
+
+  <dependencies>
+    <dependency>
+      <groupId>jakarta.platform</groupId>
+      <artifactId>jakarta.jakartaee-api</artifactId>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.eclipse.microprofile.health</groupId>
+      <artifactId>microprofile-health-api</artifactId>
+      <version>4.0.1</version>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <!-- live.html names this version in its paths. -->
+      <groupId>org.webjars.npm</groupId>
+      <artifactId>uplot</artifactId>
+      <version>1.6.30</version>
+      <scope>runtime</scope>
+    </dependency>
+  </dependencies>
+
+  <build>
+    <finalName>bank</finalName>
+  </build>
 </project>

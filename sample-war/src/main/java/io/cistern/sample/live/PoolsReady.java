@@ -1,0 +1,25 @@
+package io.cistern.sample.live;
+
+import io.cistern.sample.bank.Database;
+import jakarta.enterprise.context.ApplicationScoped;
+import org.eclipse.microprofile.health.HealthCheck;
+import org.eclipse.microprofile.health.HealthCheckResponse;
+import org.eclipse.microprofile.health.HealthCheckResponseBuilder;
+import org.eclipse.microprofile.health.Readiness;
+
+/** Ready while both pools are. It borrows nothing, so a busy pool does not delay the answer. */
+@Readiness
+@ApplicationScoped
+public class PoolsReady implements HealthCheck {
+  @Override
+  public HealthCheckResponse call() {
+    HealthCheckResponseBuilder response = HealthCheckResponse.named("pools");
+    boolean allReady = true;
+    for (Database database : Database.values()) {
+      boolean ready = new PoolBean(database).isReady();
+      response.withData(database.pool(), ready);
+      allReady &= ready;
+    }
+    return response.status(allReady).build();
+  }
+}
