@@ -1,0 +1,95 @@
+package io.cistern.monitor;
+
+import static java.util.stream.Collectors.joining;
+
+import io.cistern.Figure;
+import io.cistern.PoolControl;
+import java.util.Collections;
+import java.util.LinkedHashSet;
+import java.util.Locale;
+import java.util.Set;
+import java.util.function.Supplier;
+import org.jboss.jca.core.spi.statistics.StatisticsPlugin;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The figures as WildFly's {@code statistics=extended}. WildFly asks for the names once, before the
+ * pool is open, so they cannot depend on its settings: the replicas share one text attribute.
+ */
+public final class WildFlyStatistics implements StatisticsPlugin {
+  private static final long serialVersionUID = 1L;
+  private static final String REPLICAS = "Replicas";
+
+  /** Null only in a deserialized copy, which has no pool. */
+  private final transient @Nullable Supplier<@Nullable PoolControl> source;
+
+  private volatile boolean enabled = true;
+
+  /** Reads the pool that the source gives; while that is null, every figure is 0. */
+  public WildFlyStatistics(Supplier<@Nullable PoolControl> source) {
+    this.source = source;
+  }
+
+  @Override
+  public Set<String> getNames() {
+    Set<String> names = new LinkedHashSet<>(Figures.BY_ATTRIBUTE_NAME.keySet());
+    names.add(REPLICAS);
+    return Collections.unmodifiableSet(names);
+  }
+
+  @Override
+  public @Nullable Class<?> getType(String name) {
+    if (Figures.BY_ATTRIBUTE_NAME.containsKey(name)) {
+      return long.class;
+    }
+    return name.equals(REPLICAS) ? String.class : null;
+  }
+
+  @Override
+  public @Nullable String getDescription(String name) {
+    Figure figure = Figures.BY_ATTRIBUTE_NAME.get(name);
+    if (figure != null) {
+      return figure.description();
+    }
+    return name.equals(REPLICAS) ? "The figures of each replica" : null;
+  }
+
+  @Override
+  public @Nullable String getDescription(String name, Locale locale) {
+    return getDescription(name);
+  }
+
+  @Override
+  public @Nullable Object getValue(String name) {
+    PoolControl pool = source == null ? null : source.get();
+    Figure figure = Figures.BY_ATTRIBUTE_NAME.get(name);
+    if (figure != null) {
+      return pool == null ? 0L : pool.statistics().get(figure);
+    }
+    if (!name.equals(REPLICAS)) {
+      return null;
+    }
+    return pool == null ? "" : replicas(pool);
+  }
+
+  private static String replicas(PoolControl pool) {
+    return pool.replicaStatistics().entrySet().stream()
+        .map(replica -> replica.getKey() + ": " + replica.getValue())
+        .collect(joining("; "));
+  }
+
+  @Override
+  public boolean isEnabled() {
+    return enabled;
+  }
+
+  /** Only remembers the choice: the figures are always kept. */
+  @Override
+  public void setEnabled(boolean enabled) {
+    this.enabled = enabled;
+  }
+
+  /** Does nothing: other readers rely on counters that never go back. */
+  @Override
+  public void clear() {}
+}
