@@ -1,0 +1,59 @@
+package io.cistern.dialect;
+
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicBoolean;
+
+/**
+ * Tells a SQL string's {@link SqlTraits}, and remembers the answer. Thread-safe; a string that was
+ * seen before costs one lookup, with no lock and no allocation.
+ */
+public final class SqlClassifier {
+  static final int MAX_ENTRIES = 4096;
+  static final int MAX_CHARACTERS = 2 * 1024 * 1024;
+  static final int MAX_CACHED_LENGTH = 64 * 1024;
+
+  private final SqlSyntax syntax;
+  private final ConcurrentHashMap<String, Integer> cache = new ConcurrentHashMap<>();
+
+  /** Held to write the cache and the count. A thread that finds it taken leaves its answer out. */
+  private final AtomicBoolean writing = new AtomicBoolean();
+
+  private int characters;
+
+  public SqlClassifier(SqlSyntax syntax) {
+    this.syntax = syntax;
+  }
+
+  /** Returns the {@link SqlTraits} bits of all statements in the string. */
+  public int classify(String sql) {
+    Integer known = cache.get(sql);
+    return known != null ? known : learn(sql);
+  }
+
+  private int learn(String sql) {
+    int traits = SqlScanner.traitsOf(sql, syntax);
+    if (sql.length() <= MAX_CACHED_LENGTH && writing.compareAndSet(false, true)) {
+      try {
+        // Starting over costs each hot statement one more scan, and a hit no bookkeeping.
+        if (cache.size() >= MAX_ENTRIES || characters + sql.length() > MAX_CHARACTERS) {
+          cache.clear();
+          characters = 0;
+        }
+        if (cache.put(sql, traits) == null) {
+          characters += sql.length();
+        }
+      } finally {
+        writing.set(false);
+      }
+    }
+    return traits;
+  }
+
+  int cachedEntries() {
+    return cache.size();
+  }
+
+  long cachedCharacters() {
+    return cache.keySet().stream().mapToLong(String::length).sum();
+  }
+}
