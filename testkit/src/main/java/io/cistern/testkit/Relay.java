@@ -156,6 +156,11 @@ public final class Relay implements AutoCloseable {
     return trap(text, true, false);
   }
 
+  /** Forgets the faults that still wait for their text. */
+  public synchronized void disarm() {
+    traps.clear();
+  }
+
   /** Counts the times a client began to send, at first or after an answer. */
   public synchronized long roundTrips() {
     pump();
