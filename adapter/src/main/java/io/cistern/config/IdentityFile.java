@@ -20,7 +20,7 @@ record IdentityFile(List<Line> lines, boolean ended) {
   static final int MAX_BYTES = 4 * 1024 * 1024;
   static final int MAX_PASSWORD_FILES = 2_000;
 
-  private static final String FIELD = "(\"(?:[^\"]++|\"\")*+\"|[^\"\\h\\u201C\\u201D][^\\h]*+)";
+  private static final String FIELD = "(\"(?:[^\"]++|\"\")*+\"|[^\"'\\h\\u2018-\\u201E][^\\h]*+)";
   private static final String COMMENT = "(?:\\h++#(?:\\h.*)?)?";
   private static final Pattern ENTRY =
       Pattern.compile(

@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -19,6 +20,10 @@ final class PropertiesFile {
   private static final Pattern PAIR = Pattern.compile("(?s)(?:export\\h++)?([^=:]++)[=:](.*)");
   private static final Pattern SPACED = Pattern.compile("(?s)([\\w.-]++)\\h++(?![=:])(.+)");
   private static final Pattern ESCAPE = Pattern.compile("\\\\(u\\p{XDigit}{4}|.|\\z)");
+  private static final Pattern QUOTED = Pattern.compile("([\"']).*\\1\\h*");
+  private static final Pattern COMMENT = Pattern.compile("\\h#");
+  private static final Set<Setting.Type> FREE_TEXT =
+      Set.of(Setting.Type.PASSWORD, Setting.Type.PROPERTIES, Setting.Type.SQL);
 
   private PropertiesFile() {}
 
@@ -77,7 +82,20 @@ final class PropertiesFile {
           setting.key()
               + " ends in a backslash, which would join the next line to it. Double each backslash.");
     }
-    return new TypedSettings.Entry(name, unescape(Text.trimStart(pair.group(2)), setting), where);
+    if (setting != null
+        && !FREE_TEXT.contains(setting.type())
+        && COMMENT.matcher(pair.group(2)).find()) {
+      throw new IllegalArgumentException(
+          "put the comment after " + setting.key() + " on a line of its own.");
+    }
+    String value = Text.trimStart(pair.group(2));
+    if (setting == Setting.PASSWORD && QUOTED.matcher(value).matches()) {
+      throw new IllegalArgumentException(
+          "password is in quotes. Remove them, or if they belong to it, write the first as \\u00"
+              + Integer.toHexString(value.charAt(0))
+              + ".");
+    }
+    return new TypedSettings.Entry(name, unescape(value, setting), where);
   }
 
   /**

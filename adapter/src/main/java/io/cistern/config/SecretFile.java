@@ -3,6 +3,7 @@ package io.cistern.config;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.sql.SQLException;
+import java.util.List;
 
 /** A file that holds one password, such as a mounted secret. */
 public final class SecretFile {
@@ -16,7 +17,7 @@ public final class SecretFile {
   }
 
   /**
-   * Reads the password now. Only a byte-order mark and the last line end are dropped.
+   * Reads the password now. Only a byte-order mark, the line end and blank lines are dropped.
    *
    * @throws SQLException with state 08001 if there is none to read, as happens for a moment while
    *     the file is rewritten
@@ -30,15 +31,16 @@ public final class SecretFile {
   }
 
   static String password(Path file) throws IOException {
-    String password = TextFile.read(file, MAX_BYTES).replaceFirst("(\\r\\n|\\n|\\r)\\z", "");
+    List<String> lines = TextFile.read(file, MAX_BYTES).lines().toList();
+    String password = lines.isEmpty() ? "" : lines.get(0);
+    if (!lines.stream().skip(1).allMatch(String::isBlank)) {
+      throw new IOException(file + " has more than one line. It must hold the password alone.");
+    }
     if (password.isEmpty()) {
       throw new IOException(file + " is empty.");
     }
     if (TextFile.isGarbled(password)) {
       throw new IOException(file + " " + TextFile.NOT_UNICODE);
-    }
-    if (password.contains("\n") || password.contains("\r")) {
-      throw new IOException(file + " has more than one line. It must hold the password alone.");
     }
     return password;
   }

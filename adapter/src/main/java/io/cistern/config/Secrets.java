@@ -16,7 +16,7 @@ final class Secrets {
   /** In each, group 1 is the secret. */
   private static final List<Pattern> PLACES =
       List.of(
-          Pattern.compile("://[^\\s:/@?;]*+:(?!\\d++[/?;,])(\\S{1,1024})@"),
+          Pattern.compile("://[^\\s:/@?;\\[]*+:(?!\\d++[/?;,])(\\S{1,1024})@"),
           Pattern.compile("(?i)jdbc:oracle:\\w++:[^\\s/@]++/(\\S{1,1024})@"),
           Pattern.compile(
               "(?i)" + WORDS + "=(\\{(?:[^}]++|\\}\\})*+\\}|\"[^\"]*+\"|'[^']*+'|[^\\s&;]++)"));

@@ -326,7 +326,6 @@ public final class Settings {
   /** Lists the settings that were given, without secrets. */
   @Override
   public String toString() {
-    Redactor redactor = new Redactor(this);
     StringJoiner text = new StringJoiner(", ", "Settings[", "]");
     typed.forEach(
         (setting, value) ->
@@ -338,7 +337,7 @@ public final class Settings {
                       case REPLICA_URL -> replicaUrl;
                       case DRIVER_PROPERTIES -> driverProperties.keySet();
                       case PASSWORD, INIT_SQL -> Secrets.MASK; // Sessions are given keys by SQL.
-                      default -> redactor.scrub(value);
+                      default -> Secrets.mask(value);
                     }));
     return text.toString();
   }

@@ -68,7 +68,8 @@ final class SettingsReader {
       }
       return parser.apply(text);
     } catch (IllegalArgumentException e) {
-      String value = setting.secret() ? "the value" : Text.quoteOr(text, "the value");
+      boolean secret = setting.secret() || text.equals(typed.get(Setting.PASSWORD));
+      String value = secret ? "the value" : Text.quoteOr(text, "the value");
       mistake(setting.key() + ": " + value + " " + e.getMessage());
       unreadable.add(setting);
       return null;
@@ -188,7 +189,7 @@ final class SettingsReader {
     return value;
   }
 
-  void throwIfMistaken(Settings settings) {
+  void throwIfMistaken() {
     if (mistakes.isEmpty()) {
       return;
     }
@@ -198,7 +199,6 @@ final class SettingsReader {
     if (mistakes.size() > MAX_MISTAKES_SHOWN) {
       message.append("\n  and ").append(mistakes.size() - MAX_MISTAKES_SHOWN).append(" more.");
     }
-    // A password may have been pasted into a second setting, whose value a mistake quotes.
-    throw new IllegalArgumentException(new Redactor(settings).scrub(message.toString()));
+    throw new IllegalArgumentException(message.toString());
   }
 }

@@ -153,7 +153,7 @@ public final class TypedSettings {
     SettingsReader reader = new SettingsReader(all, mistakes);
     Settings settings = new Settings(reader);
     Contradictions.check(settings, reader, credentialProvider);
-    reader.throwIfMistaken(settings);
+    reader.throwIfMistaken();
     return settings;
   }
 

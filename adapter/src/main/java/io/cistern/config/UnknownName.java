@@ -48,7 +48,7 @@ final class UnknownName {
     }
     for (Setting setting : Setting.values()) {
       if (spellings(setting).contains(folded) || spellings(setting).contains(last)) {
-        return ". Cistern calls it " + setting.key() + ".";
+        return ". In Cistern, use " + setting.key() + ".";
       }
     }
     if (OF_THE_DRIVER.contains(folded) || folded.startsWith("datasource")) {
