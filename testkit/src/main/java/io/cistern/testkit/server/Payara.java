@@ -1,0 +1,135 @@
+package io.cistern.testkit.server;
+
+import java.io.IOException;
+import java.io.OutputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Properties;
+import java.util.function.Consumer;
+import java.util.regex.Pattern;
+
+/** What Payara Micro and Payara Server share: asadmin's commands. */
+abstract class Payara extends Server {
+  private static final Pattern WORD = Pattern.compile("\"([^\"]*)\"|\\S+");
+
+  Payara(ServerOptions options) throws IOException {
+    super(options);
+  }
+
+  /** A word with spaces in it goes in double quotes, whole. */
+  @Override
+  public final String admin(String command) {
+    return run(
+        WORD.matcher(command)
+            .results()
+            .map(word -> word.group(1) == null ? word.group() : word.group(1))
+            .toArray(String[]::new));
+  }
+
+  @Override
+  public final void installAdapter() {
+    apply(
+        "payara-install.asadmin",
+        Map.of("CISTERN_RAR", ProjectFiles.rar().toString(), "CISTERN_NODE", options.name));
+    if (kind() == ServerKind.PAYARA_SERVER_6) {
+      apply("payara-monitoring.asadmin", Map.of());
+    }
+  }
+
+  @Override
+  public final void addPools(PoolRecipe... pools) {
+    for (PoolRecipe pool : pools) {
+      withPassword(
+          "AS_ADMIN_ALIASPASSWORD",
+          pool.password,
+          file ->
+              apply(
+                  "payara-pool.asadmin",
+                  Map.of(
+                      "CISTERN_POOL", pool.name,
+                      "CISTERN_URL", pool.url,
+                      "CISTERN_USER", pool.user,
+                      "CISTERN_PASSWORD_FILE", file,
+                      "CISTERN_TRANSACTIONS", pool.transactions.name())));
+      String prefix = "resources.connector-connection-pool." + pool.name + ".property.";
+      pool.settings.forEach((setting, value) -> run("set", prefix + setting + "=" + value));
+    }
+  }
+
+  @Override
+  public final void deploy(Path archive) {
+    String name = applicationName(archive.getFileName().toString());
+    run(
+        "deploy",
+        "--force=true",
+        "--name",
+        name,
+        "--contextroot",
+        name,
+        archive.toAbsolutePath().toString());
+  }
+
+  @Override
+  public final void undeploy(String fileName) {
+    run("undeploy", applicationName(fileName));
+  }
+
+  @Override
+  public final void addUser(String name, String password, String... groups) {
+    withPassword(
+        "AS_ADMIN_USERPASSWORD",
+        password,
+        file -> {
+          List<String> words = new ArrayList<>(List.of("create-file-user", "--passwordfile", file));
+          if (groups.length > 0) {
+            words.addAll(List.of("--groups", String.join(":", groups)));
+          }
+          words.add(name);
+          run(words.toArray(String[]::new));
+        });
+  }
+
+  /** Fills in a recipe as envsubst does, and runs it. */
+  private void apply(String recipe, Map<String, String> variables) {
+    for (String line : Unchecked.get(() -> Files.readAllLines(ProjectFiles.recipe(recipe)))) {
+      if (line.isBlank() || line.startsWith("#")) {
+        continue;
+      }
+      String[] words = line.split(" +", -1);
+      for (int i = 0; i < words.length; i++) {
+        for (Map.Entry<String, String> variable : variables.entrySet()) {
+          words[i] = words[i].replace("${" + variable.getKey() + "}", variable.getValue());
+        }
+      }
+      run(words);
+    }
+  }
+
+  private String run(String... words) {
+    return jvm().call(Agent.ASADMIN, List.of(words));
+  }
+
+  private void withPassword(String key, String password, Consumer<String> use) {
+    Unchecked.run(
+        () -> {
+          Path file = Files.createTempFile(directory(), "password", ".properties");
+          try {
+            Properties content = new Properties();
+            content.setProperty(key, password);
+            try (OutputStream out = Files.newOutputStream(file)) {
+              content.store(out, null);
+            }
+            use.accept(file.toString());
+          } finally {
+            Files.delete(file);
+          }
+        });
+  }
+
+  private static String applicationName(String fileName) {
+    return fileName.replaceFirst("\\.[a-z]ar$", "");
+  }
+}

@@ -1,0 +1,108 @@
+package io.cistern.testkit.server;
+
+import io.cistern.testkit.Ports;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
+/**
+ * Payara Server, in a copy of its default domain. It is started as start-domain would start it, but
+ * as a direct child, which can be killed.
+ */
+final class PayaraServer extends Payara {
+  // "startup time" comes before the applications are loaded; this comes after.
+  private static final Pattern READY = Pattern.compile("JMXStartupService has disabled");
+  private static final Pattern JVM_OPTION =
+      Pattern.compile("<jvm-options>(?:\\[(\\d+)\\|])?(-[^<]*)</jvm-options>");
+
+  private final Path install;
+  private final int adminPort;
+
+  PayaraServer(ServerOptions options) throws IOException, InterruptedException {
+    super(options);
+    install = Distributions.home(options.kind).resolve("glassfish");
+    adminPort = Ports.free();
+    Folders.copy(install.resolve("domains/domain1"), domain());
+    for (Path driver : options.drivers) {
+      Files.copy(driver, domain().resolve("lib").resolve(driver.getFileName()));
+    }
+    String loopback = "address=\"" + HOST + "\" ";
+    new ConfigFile(domainXml())
+        .replace("port=\"8080\"", loopback + "port=\"" + httpPort() + "\"")
+        .replace("port=\"4848\"", loopback + "port=\"" + adminPort + "\"")
+        .replace("port=\"8181\"", loopback + "enabled=\"false\" port=\"8181\"")
+        .replace("address=\"0.0.0.0\" port=\"8686\"", loopback + "enabled=\"false\" port=\"8686\"")
+        .replace("address=\"0.0.0.0\" port=\"3700\"", loopback + "port=\"" + Ports.free() + "\"")
+        .replace("address=\"0.0.0.0\" port=\"3820\"", loopback + "enabled=\"false\" port=\"3820\"")
+        .replace("address=\"0.0.0.0\" port=\"3920\"", loopback + "enabled=\"false\" port=\"3920\"")
+        .replace("org.apache.felix.shell.remote,", "")
+        .replace(
+            "<hazelcast-config-specific-configuration>",
+            "<phone-home-runtime-configuration enabled=\"false\"/>"
+                + "<jms-service type=\"DISABLED\"/>"
+                + "<hazelcast-config-specific-configuration enabled=\"false\">")
+        .save();
+  }
+
+  @Override
+  public Path configDirectory() {
+    return domain().resolve("config");
+  }
+
+  @Override
+  public int adminPort() {
+    return adminPort;
+  }
+
+  @Override
+  List<String> arguments() throws IOException {
+    List<String> arguments = new ArrayList<>(domainJvmOptions());
+    arguments.addAll(options.jvmOptions());
+    arguments.add("-javaagent:" + install.resolve("lib/monitor/flashlight-agent.jar"));
+    arguments.add("-Dcom.sun.aas.installRoot=" + install);
+    arguments.add("-Dcom.sun.aas.instanceRoot=" + domain());
+    // Keeps the console from asking for news and updates.
+    arguments.add("-Dcom.sun.enterprise.tools.admingui.NO_NETWORK=true");
+    arguments.addAll(List.of("-cp", install.resolve("modules/glassfish.jar").toString()));
+    arguments.add("com.sun.enterprise.glassfish.bootstrap.ASMain");
+    arguments.addAll(List.of("-domainname", "domain1", "-domaindir", domain().toString()));
+    arguments.addAll(List.of("-instancename", "server", "-type", "DAS", "-verbose", "true"));
+    arguments.addAll(List.of("-read-stdin", "false", "-upgrade", "false", "-debug", "false"));
+    return arguments;
+  }
+
+  @Override
+  Pattern readyLine() {
+    return READY;
+  }
+
+  /** The options of the first configuration in domain.xml, which is the server's own. */
+  private List<String> domainJvmOptions() throws IOException {
+    String xml = Files.readString(domainXml());
+    Matcher option = JVM_OPTION.matcher(xml).region(0, xml.indexOf("</java-config>"));
+    List<String> found = new ArrayList<>();
+    while (option.find()) {
+      String since = option.group(1);
+      if (since == null || Integer.parseInt(since) <= Runtime.version().feature()) {
+        found.add(
+            option
+                .group(2)
+                .replace("${com.sun.aas.installRoot}", install.toString())
+                .replace("${com.sun.aas.instanceRoot}", domain().toString()));
+      }
+    }
+    return found;
+  }
+
+  private Path domain() {
+    return directory().resolve("domain1");
+  }
+
+  private Path domainXml() {
+    return configDirectory().resolve("domain.xml");
+  }
+}

@@ -1,0 +1,44 @@
+package io.cistern.testkit.server;
+
+import java.net.URISyntaxException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+
+/** Finds the checkout that this test kit was built in, and what the build made there. */
+public final class ProjectFiles {
+  private ProjectFiles() {}
+
+  public static Path root() {
+    Path start = locationOf(ProjectFiles.class);
+    for (Path path : new Path[] {start, Path.of("").toAbsolutePath()}) {
+      for (Path folder = path; folder != null; folder = folder.getParent()) {
+        if (Files.isDirectory(folder.resolve("adapter-rar/recipes"))) {
+          return folder;
+        }
+      }
+    }
+    throw new IllegalStateException("No checkout of Cistern holds " + start);
+  }
+
+  /** The packaged adapter. */
+  public static Path rar() {
+    Path rar = root().resolve("adapter-rar/target/cistern.rar");
+    if (!Files.isRegularFile(rar)) {
+      throw new IllegalStateException(rar + " is missing: run mvn package -pl adapter-rar -am");
+    }
+    return rar;
+  }
+
+  /** The jar or folder that a class was loaded from; a way to find a driver's jar. */
+  public static Path locationOf(Class<?> type) {
+    try {
+      return Path.of(type.getProtectionDomain().getCodeSource().getLocation().toURI());
+    } catch (URISyntaxException e) {
+      throw new IllegalStateException(type + " was not loaded from a file", e);
+    }
+  }
+
+  static Path recipe(String name) {
+    return root().resolve("adapter-rar/recipes").resolve(name);
+  }
+}

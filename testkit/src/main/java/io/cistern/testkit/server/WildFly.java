@@ -1,0 +1,226 @@
+package io.cistern.testkit.server;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.nio.file.StandardOpenOption.APPEND;
+
+import io.cistern.testkit.Ports;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.security.MessageDigest;
+import java.security.NoSuchAlgorithmException;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Map;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** WildFly, standalone, with a base directory of its own. */
+public final class WildFly extends Server {
+  private static final Pattern READY = Pattern.compile("WFLYSRV002[56]");
+
+  /** What standalone.sh opens. */
+  private static final List<String> OPENED =
+      List.of(
+          "java.base/java.io",
+          "java.base/java.lang",
+          "java.base/java.lang.invoke",
+          "java.base/java.lang.reflect",
+          "java.base/java.net",
+          "java.base/java.security",
+          "java.base/java.util",
+          "java.base/java.util.concurrent",
+          "java.management/javax.management",
+          "java.naming/javax.naming");
+
+  private final Path home;
+  private final int adminPort;
+  private volatile @Nullable ChildJvm cli;
+
+  WildFly(ServerOptions options) throws IOException, InterruptedException {
+    super(options);
+    home = Distributions.home(options.kind);
+    adminPort = Ports.free();
+    Folders.copy(home.resolve("standalone"), base());
+    ConfigFile config = new ConfigFile(configDirectory().resolve("standalone.xml"));
+    // Port 0 takes any free one. Nothing needs to find these listeners.
+    config.replace("port=\"4712\"", "port=\"0\"").replace("port=\"4713\"", "port=\"0\"");
+    if (!options.drivers.isEmpty()) {
+      Path folder = Files.createDirectories(base().resolve("drivers"));
+      for (Path driver : options.drivers) {
+        Files.copy(driver, folder.resolve(driver.getFileName()));
+      }
+      String next = "<spec-descriptor-property-replacement>";
+      config.replace(
+          next,
+          "<global-directories><directory name=\"drivers\" path=\"drivers\""
+              + " relative-to=\"jboss.server.base.dir\"/></global-directories>"
+              + next);
+    }
+    config.save();
+  }
+
+  @Override
+  public Path configDirectory() {
+    return base().resolve("configuration");
+  }
+
+  @Override
+  public int adminPort() {
+    return adminPort;
+  }
+
+  @Override
+  public String admin(String command) {
+    return cli().call(Agent.JBOSS_CLI, List.of(command));
+  }
+
+  @Override
+  public void installAdapter() {
+    apply(
+        "wildfly-install.cli", Map.of("rar", ProjectFiles.rar().toString(), "node", options.name));
+  }
+
+  @Override
+  public void addPools(PoolRecipe... pools) {
+    for (PoolRecipe pool : pools) {
+      apply(
+          "wildfly-pool.cli",
+          Map.of(
+              "pool", pool.name,
+              "url", pool.url,
+              "user", pool.user,
+              "password", escaped(escaped(pool.password)),
+              "transactions", pool.transactions.name()));
+      pool.settings.forEach(
+          (setting, value) ->
+              admin(
+                  "%s/config-properties=%s:add(value=%s)"
+                      .formatted(connectionDefinition(pool.name), setting, quoted(value))));
+    }
+    reload();
+  }
+
+  @Override
+  public void deploy(Path archive) {
+    admin("deploy --force " + quoted(archive.toAbsolutePath().toString()));
+  }
+
+  @Override
+  public void undeploy(String fileName) {
+    admin("undeploy " + fileName);
+  }
+
+  @Override
+  public void addUser(String name, String password, String... groups) {
+    append("application-roles.properties", name, String.join(",", groups));
+    addLogin("application-users.properties", "ApplicationRealm", name, password);
+  }
+
+  /** Adds a login for the console and the management API of the running server. */
+  public void addManagementUser(String name, String password) {
+    addLogin("mgmt-users.properties", "ManagementRealm", name, password);
+  }
+
+  /** Restarts the server's services within its JVM, which most changes of a pool need. */
+  public void reload() {
+    admin("reload");
+  }
+
+  /** The management address of a pool that the recipe made. */
+  public static String connectionDefinition(String pool) {
+    return "/subsystem=resource-adapters/resource-adapter=%s/connection-definitions=%s"
+        .formatted(pool, pool);
+  }
+
+  @Override
+  List<String> arguments() {
+    List<String> arguments = options.jvmOptions();
+    OPENED.forEach(name -> arguments.add("--add-opens=" + name + "=ALL-UNNAMED"));
+    arguments.add("--add-exports=java.naming/com.sun.jndi.ldap=ALL-UNNAMED");
+    arguments.add("-Djava.awt.headless=true");
+    arguments.add("-Dorg.jboss.boot.log.file=" + base().resolve("log/server.log"));
+    arguments.add(
+        "-Dlogging.configuration=" + configDirectory().resolve("logging.properties").toUri());
+    arguments.addAll(List.of("-jar", home.resolve("jboss-modules.jar").toString()));
+    arguments.addAll(List.of("-mp", home.resolve("modules").toString(), "org.jboss.as.standalone"));
+    arguments.add("-Djboss.home.dir=" + home);
+    arguments.add("-Djboss.server.base.dir=" + base());
+    arguments.add("-Djboss.bind.address=" + HOST);
+    arguments.add("-Djboss.bind.address.management=" + HOST);
+    arguments.add("-Djboss.http.port=" + httpPort());
+    arguments.add("-Djboss.https.port=0");
+    arguments.add("-Djboss.management.http.port=" + adminPort);
+    arguments.add("-Djboss.node.name=" + options.name);
+    arguments.add("-Djboss.tx.node.id=" + options.name);
+    return arguments;
+  }
+
+  @Override
+  Pattern readyLine() {
+    return READY;
+  }
+
+  @Override
+  void disconnect() {
+    ChildJvm current = cli;
+    cli = null;
+    if (current != null) {
+      current.end(false);
+    }
+  }
+
+  /** Runs a recipe as jboss-cli does with --file and --properties. */
+  private void apply(String recipe, Map<String, String> properties) {
+    properties.forEach((key, value) -> cli().call(Agent.PROPERTY, List.of(key, value)));
+    for (String line : Unchecked.get(() -> Files.readAllLines(ProjectFiles.recipe(recipe)))) {
+      admin(line);
+    }
+  }
+
+  private synchronized ChildJvm cli() {
+    ChildJvm current = cli;
+    if (current == null) {
+      List<String> arguments =
+          List.of(
+              "-XX:TieredStopAtLevel=1",
+              "-XX:+UseSerialGC",
+              "-Djboss.cli.config=" + home.resolve("bin/jboss-cli.xml"),
+              "-Duser.home=" + directory(),
+              "-cp",
+              home.resolve("bin/client/jboss-cli-client.jar").toString(),
+              Agent.class.getName());
+      current = Unchecked.get(() -> new ChildJvm(directory(), "cli", java(), arguments));
+      cli = current;
+      current.call(Agent.JBOSS_CLI, List.of("connect " + HOST + ":" + adminPort));
+    }
+    return current;
+  }
+
+  private void addLogin(String file, String realm, String name, String password) {
+    try {
+      byte[] login = (name + ":" + realm + ":" + password).getBytes(UTF_8);
+      append(file, name, HexFormat.of().formatHex(MessageDigest.getInstance("MD5").digest(login)));
+    } catch (NoSuchAlgorithmException e) {
+      throw new IllegalStateException("WildFly's user files need MD5", e);
+    }
+    admin("/subsystem=elytron/properties-realm=" + realm + ":load");
+  }
+
+  private void append(String file, String key, String value) {
+    String line = "\n" + key + "=" + value + "\n";
+    Unchecked.run(() -> Files.writeString(configDirectory().resolve(file), line, APPEND));
+  }
+
+  private static String quoted(String value) {
+    return '"' + escaped(value) + '"';
+  }
+
+  private static String escaped(String value) {
+    return value.replace("\\", "\\\\").replace("\"", "\\\"");
+  }
+
+  private Path base() {
+    return directory().resolve("standalone");
+  }
+}
