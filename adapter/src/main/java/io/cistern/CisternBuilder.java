@@ -272,4 +272,13 @@ public final class CisternBuilder {
     typed.put(setting.key(), value);
     return this;
   }
+
+  /**
+   * Starts a pool.
+   *
+   * @throws IllegalArgumentException naming every mistake in the settings
+   */
+  public CisternDataSource build() {
+    return new CisternDataSource(settings(), credentialProvider, listeners);
+  }
 }

@@ -79,7 +79,7 @@ final class ForwardingMethod {
         .returns(method.getGenericReturnType())
         .addException(SQLException.class);
     for (var variable : method.getTypeParameters()) {
-      spec.addTypeVariable(TypeVariableName.get(variable));
+      spec.addTypeVariable(TypeVariableName.get(variable.getName(), variable.getBounds()));
     }
     for (int i = 0; i < method.getParameterCount(); i++) {
       spec.addParameter(method.getGenericParameterTypes()[i], "p" + i);
@@ -130,7 +130,7 @@ final class ForwardingMethod {
     if (STREAMS.contains(result)) {
       return CodeBlock.of("Streams.guard(this, $L)", call);
     }
-    if (method.getTypeParameters().length > 0) {
+    if (result == Object.class && method.getTypeParameters().length > 0) {
       return CodeBlock.of("adoptAs(p1, $L)", call);
     }
     return WRAPPED.contains(result)

@@ -10,6 +10,7 @@ import com.palantir.javapoet.TypeSpec;
 import com.palantir.javapoet.TypeVariableName;
 import java.io.IOException;
 import java.lang.reflect.Method;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.Array;
 import java.sql.Blob;
@@ -58,17 +59,21 @@ public final class WrapperGenerator {
   /** Takes the output folder. */
   public static void main(String[] args) throws IOException {
     for (TypeSpec wrapper : wrappers()) {
-      JavaFile.builder(PACKAGE, wrapper)
-          .skipJavaLangImports(true)
-          .build()
-          .writeTo(Path.of(args[0]));
+      String source =
+          JavaFile.builder(PACKAGE, wrapper).skipJavaLangImports(true).build().toString();
+      Path file = Path.of(args[0], PACKAGE.replace('.', '/'), wrapper.name() + ".java");
+      // An untouched file lets Maven skip the compilation.
+      if (!Files.exists(file) || !Files.readString(file).equals(source)) {
+        Files.createDirectories(file.getParent());
+        Files.writeString(file, source);
+      }
     }
   }
 
   private static List<TypeSpec> wrappers() {
     return List.of(
         forwarding(Connection.class, local("Handle")).build(),
-        extensible(Statement.class, "Part"),
+        extensible(Statement.class, "Executing"),
         extensible(PreparedStatement.class, "StatementHandle"),
         part(CallableStatement.class, "PreparedHandle", CallableStatement.class),
         part(ResultSet.class, "Part", ResultSet.class),

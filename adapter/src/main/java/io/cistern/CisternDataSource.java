@@ -1,0 +1,130 @@
+package io.cistern;
+
+import io.cistern.config.Settings;
+import io.cistern.jdbc.BaseDataSource;
+import io.cistern.jdbc.Database;
+import io.cistern.monitor.RunningPool;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.util.List;
+import java.util.Objects;
+import java.util.Properties;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A connection pool for plain Java. It is safe for any number of threads.
+ *
+ * <p>It starts at once and connects in the background, so it can be made while the database is
+ * down.
+ */
+public final class CisternDataSource extends BaseDataSource implements AutoCloseable {
+  private final Settings settings;
+  private final @Nullable CredentialProvider provider;
+  private final List<PoolListener> listeners;
+  private final RunningPool pool;
+  private final Database database;
+
+  /**
+   * Starts a pool.
+   *
+   * @throws IllegalArgumentException naming every mistake in the settings
+   */
+  public CisternDataSource(Properties settings) {
+    this(Settings.parse(settings), null, List.of());
+  }
+
+  CisternDataSource(
+      Settings settings, @Nullable CredentialProvider provider, List<PoolListener> listeners) {
+    this.settings = settings;
+    this.provider = provider;
+    this.listeners = List.copyOf(listeners);
+    this.pool = new RunningPool(settings, provider, this.listeners);
+    this.database = pool.database();
+  }
+
+  /** Returns a builder with every setting at its default. */
+  public static CisternBuilder builder() {
+    return new CisternBuilder();
+  }
+
+  /** Returns a builder that starts from this pool's configuration. */
+  public CisternBuilder toBuilder() {
+    return new CisternBuilder(settings, provider, listeners);
+  }
+
+  /** Borrows a connection of the default user. Closing it gives it back. */
+  @Override
+  public Connection getConnection() throws SQLException {
+    return database.getConnection(null);
+  }
+
+  /** Borrows a connection of that user, under the same cap. A null user is the default one. */
+  @Override
+  public Connection getConnection(@Nullable String user, @Nullable String password)
+      throws SQLException {
+    return database.getConnection(credentials(user, password));
+  }
+
+  /** Runs work on a borrowed connection, and gives the connection back whatever happens. */
+  public <T extends @Nullable Object> T withConnection(SqlWork<T> work) throws SQLException {
+    try (Connection connection = getConnection()) {
+      return work.run(connection);
+    }
+  }
+
+  /** Runs work in a transaction, which commits if the work returns and rolls back if it throws. */
+  public <T extends @Nullable Object> T inTransaction(SqlWork<T> work) throws SQLException {
+    return inTransaction(1, work);
+  }
+
+  /**
+   * Like {@link #inTransaction(SqlWork)}, but runs the work again after a serialization failure or
+   * a deadlock. Nothing else is retried, least of all a commit whose outcome is unknown.
+   *
+   * @param maxAttempts how often the work may run, at least 1
+   */
+  public <T extends @Nullable Object> T inTransaction(int maxAttempts, SqlWork<T> work)
+      throws SQLException {
+    Objects.requireNonNull(work, "work");
+    return Retries.run(
+        maxAttempts,
+        () ->
+            withConnection(
+                connection -> {
+                  connection.setAutoCommit(false);
+                  T result = work.run(connection);
+                  connection.commit();
+                  return result;
+                }));
+  }
+
+  /** Returns the figures of the primary's connections. */
+  public PoolStatistics statistics() {
+    return pool.statistics();
+  }
+
+  /** Returns the means to read and steer the pool. */
+  public PoolControl control() {
+    return pool;
+  }
+
+  /** Returns {@code connectionTimeout}, in seconds rounded up. */
+  @Override
+  public int getLoginTimeout() {
+    return seconds(settings.connectionTimeout());
+  }
+
+  /**
+   * Refuses new borrowers, lets those with a connection finish within {@code closeTimeout}, then
+   * closes every connection and ends the pool's threads.
+   */
+  @Override
+  public void close() {
+    pool.close();
+  }
+
+  @Override
+  public String toString() {
+    return "CisternDataSource \"" + pool.name() + "\"";
+  }
+}

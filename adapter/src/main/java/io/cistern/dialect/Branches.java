@@ -1,0 +1,110 @@
+package io.cistern.dialect;
+
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.sql.SQLFeatureNotSupportedException;
+import java.time.Duration;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The commands of one managed transaction on one connection, and those that finish prepared ones.
+ * This class has only the local transactions of plain JDBC; its subclasses add two-phase commit.
+ */
+public class Branches {
+  /** The receipt of a database that gives none. */
+  public static final long NO_RECEIPT = 0;
+
+  /** Stands for a receipt when the branch wrote nothing and is over. */
+  public static final long READ_ONLY = -1;
+
+  /**
+   * A prepared branch, as the database lists it.
+   *
+   * @param owner who prepared it; empty if the database does not tell
+   * @param receipt by which its outcome can be looked up once it is no longer listed
+   */
+  public record Prepared(BranchId id, String owner, @Nullable Duration age, long receipt) {}
+
+  /** What became of a branch that is no longer listed. */
+  public enum Outcome {
+    COMMITTED,
+    ROLLED_BACK,
+    /** Another session is finishing it. */
+    PENDING,
+    UNKNOWN
+  }
+
+  final Connection connection;
+  private boolean autoCommitBefore = true;
+
+  Branches(Connection connection) {
+    this.connection = connection;
+  }
+
+  /** Begins the transaction. The id is null for a local one. */
+  public void start(@Nullable BranchId id) throws SQLException {
+    rememberAutoCommit();
+    connection.setAutoCommit(false);
+  }
+
+  final void rememberAutoCommit() throws SQLException {
+    autoCommitBefore = connection.getAutoCommit();
+  }
+
+  /** Notes that the application has the driver's connection, and could end the transaction. */
+  public void watch() throws SQLException {}
+
+  /** Throws if the application has ended the transaction since {@link #watch()}. */
+  public void verify() throws SQLException {}
+
+  /** Prepares the transaction and returns its receipt, or {@link #READ_ONLY}. */
+  public long prepare(BranchId id) throws SQLException {
+    throw noTwoPhaseCommit();
+  }
+
+  /** Commits the transaction in one phase. */
+  public void commit() throws SQLException {
+    connection.commit();
+  }
+
+  /** Rolls back the transaction, which is not prepared. */
+  public void rollback() throws SQLException {
+    connection.rollback();
+  }
+
+  /** Returns the connection to its state before {@link #start}, once the transaction is over. */
+  public void leave() throws SQLException {
+    connection.setAutoCommit(autoCommitBefore);
+  }
+
+  /** Commits or rolls back a prepared branch. */
+  public void finish(BranchId id, boolean commit) throws SQLException {
+    throw noTwoPhaseCommit();
+  }
+
+  /** Lists the prepared branches of this database, oldest first. */
+  public List<Prepared> prepared() throws SQLException {
+    return List.of();
+  }
+
+  /** Takes on the right to finish a branch of that owner; false if this login cannot. */
+  public boolean actFor(String owner) throws SQLException {
+    return true;
+  }
+
+  public Outcome outcomeOf(long receipt) throws SQLException {
+    return Outcome.UNKNOWN;
+  }
+
+  /** Tells whether an error from {@link #commit()} proves that nothing was committed. */
+  public boolean provesRollback(SQLException error) {
+    String state = Dialect.state(error);
+    return (state.startsWith("40") && !state.equals("40003")) || state.startsWith("23");
+  }
+
+  private static SQLException noTwoPhaseCommit() {
+    return new SQLFeatureNotSupportedException(
+        "Two-phase commit on this database needs the setting xaDataSourceClass", "0A000");
+  }
+}

@@ -1,0 +1,108 @@
+package io.cistern.dialect;
+
+import io.cistern.config.JdbcUrl;
+import io.cistern.config.ProxyMode;
+import io.cistern.config.Settings;
+import io.cistern.pool.OpenFailure;
+import java.security.cert.CertificateException;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.util.Properties;
+import java.util.Set;
+import javax.transaction.xa.XAResource;
+import org.jspecify.annotations.Nullable;
+
+/** PostgreSQL, through pgjdbc. */
+final class PostgresDialect extends Dialect {
+  /** Beyond classes 08 and 57P: the timeouts that end a session. */
+  private static final Set<String> FATAL = Set.of("25P03", "25P04");
+
+  @Override
+  public SqlSyntax syntax() {
+    return SqlSyntax.POSTGRES;
+  }
+
+  @Override
+  public void addDefaults(Properties driver, Settings settings, JdbcUrl url, boolean writable) {
+    // The driver's own loginTimeout abandons a thread, so each step of a login is bounded instead.
+    long millis = Math.min(settings.loginTimeout().toMillis(), Integer.MAX_VALUE - 1000);
+    String seconds = Long.toString((millis + 999) / 1000);
+    driver.putIfAbsent("connectTimeout", seconds);
+    driver.putIfAbsent("sslResponseTimeout", Long.toString(Math.max(1, millis)));
+    driver.put("socketTimeout", seconds); // The session puts the user's value back.
+    driver.putIfAbsent("cancelSignalTimeout", "2");
+    driver.putIfAbsent("tcpKeepAlive", "true");
+    // Sent in the startup packet, the name survives RESET ALL.
+    driver.putIfAbsent("assumeMinServerVersion", "10");
+    driver.putIfAbsent("ApplicationName", settings.poolName());
+    if (settings.readOnly() && settings.proxyMode() != ProxyMode.TRANSACTION) {
+      driver.putIfAbsent("readOnlyMode", "always");
+    }
+    if (writable && url.hostCount() > 1) {
+      driver.putIfAbsent("targetServerType", "primary");
+      driver.putIfAbsent("hostRecheckSeconds", "1");
+    }
+  }
+
+  @Override
+  public Session session(Connection connection, @Nullable XAResource xa, Settings settings)
+      throws SQLException {
+    try {
+      return new PostgresSession(connection, settings);
+    } catch (LinkageError e) {
+      throw new SQLException(
+          "Cistern cannot read this driver's transaction state, which it needs to keep commits"
+              + " safe. Use PostgreSQL JDBC 42.7 or later, on the same class path as Cistern.",
+          "0A000",
+          e);
+    }
+  }
+
+  @Override
+  boolean endsConnection(SQLException error) {
+    String state = state(error);
+    // The server also says 08P01 of a statement with the wrong number of parameters, and lives on.
+    return (state.startsWith("08") && !state.equals("08P01"))
+        || state.startsWith("57P")
+        || FATAL.contains(state);
+  }
+
+  /** PostgreSQL keeps a failed transaction open, and the driver tells. */
+  @Override
+  public boolean endsTransaction(SQLException error) {
+    return false;
+  }
+
+  @Override
+  public OpenFailure.Kind reachOf(SQLException error) {
+    String state = state(error);
+    if (state.startsWith("53")) {
+      return OpenFailure.Kind.BUSY;
+    }
+    if (state.equals("08P01")) {
+      return reachOfPooler(String.valueOf(error.getMessage()));
+    }
+    // 08004: the server wants a password or TLS that the settings do not give.
+    if (state.equals("08004") || isCertificateFault(error)) {
+      return OpenFailure.Kind.REFUSED;
+    }
+    return super.reachOf(error);
+  }
+
+  /** PgBouncer gives every error this one state. */
+  private static OpenFailure.Kind reachOfPooler(String message) {
+    if (message.contains("no more connections")) {
+      return OpenFailure.Kind.BUSY;
+    }
+    boolean refused =
+        message.contains("authentication")
+            || message.contains("no such")
+            || message.contains("unsupported startup parameter");
+    return refused ? OpenFailure.Kind.REFUSED : OpenFailure.Kind.DOWN;
+  }
+
+  private static boolean isCertificateFault(SQLException error) {
+    Throwable cause = error.getCause();
+    return cause != null && cause.getCause() instanceof CertificateException;
+  }
+}

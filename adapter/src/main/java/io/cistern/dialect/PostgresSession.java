@@ -1,0 +1,314 @@
+package io.cistern.dialect;
+
+import io.cistern.config.ProxyMode;
+import io.cistern.config.SessionReset;
+import io.cistern.config.Settings;
+import java.sql.Connection;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.sql.Statement;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import org.postgresql.core.BaseConnection;
+import org.postgresql.core.QueryExecutor;
+import org.postgresql.jdbc.AutoSave;
+import org.postgresql.jdbc.PgStatement;
+
+/** A PostgreSQL session, of which the driver knows much without I/O. */
+final class PostgresSession extends Session {
+  /** DISCARD ALL, less what would drop the driver's prepared statements. */
+  private static final String RESET =
+      """
+      SELECT pg_catalog.current_setting('search_path');
+      RESET ALL; SET SESSION AUTHORIZATION DEFAULT; RESET ROLE; CLOSE ALL; UNLISTEN *;
+      DISCARD TEMP; DISCARD SEQUENCES; SELECT pg_catalog.pg_advisory_unlock_all();
+      SELECT name FROM pg_catalog.pg_prepared_statements WHERE from_sql
+      """;
+
+  /** A replica that has replayed all it was sent is current only while it still receives. */
+  private static final String LAG_MILLIS =
+      """
+      SELECT CASE WHEN NOT pg_catalog.pg_is_in_recovery()
+          OR (pg_catalog.pg_last_wal_receive_lsn() <= pg_catalog.pg_last_wal_replay_lsn()
+            AND EXISTS (SELECT FROM pg_catalog.pg_stat_wal_receiver)) THEN 0
+        ELSE coalesce(1000 * extract(epoch FROM
+          pg_catalog.clock_timestamp() - pg_catalog.pg_last_xact_replay_timestamp()), 1e15) END::bigint
+      """;
+
+  private static final String FACTS =
+      """
+      SELECT pg_catalog.pg_backend_pid(), pg_catalog.current_setting('search_path'),
+        pg_catalog.current_setting('transaction_read_only'),
+        pg_catalog.current_setting('max_connections'),
+        pg_catalog.current_setting('superuser_reserved_connections')::int
+          + coalesce(pg_catalog.current_setting('reserved_connections', true)::int, 0),
+        (SELECT sum(pg_catalog.pg_stat_get_db_numbackends(oid)) FROM pg_catalog.pg_database),
+        pg_catalog.current_setting('max_prepared_transactions')
+      """;
+
+  private static final String READ_ONLY_BY_DEFAULT = "default_transaction_read_only";
+
+  private final BaseConnection driver;
+  private final QueryExecutor protocol;
+  private final int prepareThreshold;
+  private final int fetchSize;
+  private final int queryTimeout;
+  private final AutoSave autosave;
+  private final long backendPid;
+  private final ServerFacts serverFacts;
+  private final boolean shared;
+  private final boolean demotedAtLogin;
+  private boolean primed;
+  private boolean startsReadOnly;
+  private String searchPath;
+  private List<String> freshReports = List.of();
+  private List<String> expectedReports = List.of();
+
+  PostgresSession(Connection connection, Settings settings) throws SQLException {
+    super(connection, null, settings);
+    driver = connection.unwrap(BaseConnection.class);
+    protocol = driver.getQueryExecutor();
+    prepareThreshold = driver.getPrepareThreshold();
+    fetchSize = driver.getDefaultFetchSize();
+    queryTimeout = driver.getQueryTimeout();
+    autosave = driver.getAutosave();
+    List<String> facts = row(FACTS);
+    serverFacts =
+        new ServerFacts(
+            Integer.parseInt(facts.get(3)),
+            Integer.parseInt(facts.get(4)),
+            Integer.parseInt(facts.get(5)),
+            Integer.parseInt(facts.get(6)));
+    backendPid = Long.parseLong(facts.get(0));
+    searchPath = facts.get(1);
+    startsReadOnly = facts.get(2).equals("on");
+    demotedAtLogin = startsReadOnly && isWholeServerReadOnly();
+    boolean proxied = backendPid != driver.getBackendPID();
+    shared =
+        settings.proxyMode() == ProxyMode.TRANSACTION
+            || (proxied && settings.proxyMode() == ProxyMode.AUTO);
+    refuseUnsafeSettings();
+  }
+
+  /** A read-only role or login option is the user's choice, and no sign of a failover. */
+  private boolean isWholeServerReadOnly() throws SQLException {
+    return row("SELECT pg_catalog.pg_is_in_recovery() OR source NOT IN"
+            + " ('user', 'database user', 'client', 'session') FROM pg_catalog.pg_settings"
+            + " WHERE name = 'default_transaction_read_only'")
+        .get(0)
+        .startsWith("t");
+  }
+
+  private void refuseUnsafeSettings() throws SQLException {
+    boolean needsOwnSession =
+        settings.initSql() != null
+            || settings.schema() != null
+            || settings.isolation() != null
+            || settings.sessionReset() == SessionReset.ALWAYS
+            || (settings.readOnly() && settings.proxyMode() == ProxyMode.AUTO);
+    if (shared && needsOwnSession) {
+      throw new SQLException(
+          "A pooler such as PgBouncer stands before the database. In its transaction mode, initSql,"
+              + " schema, isolation, readOnly and sessionReset=always would reach other clients'"
+              + " sessions. If it runs in session mode, set proxyMode=session; otherwise use ALTER"
+              + " ROLE ... SET in their place.",
+          "0A000");
+    }
+  }
+
+  @Override
+  public Transaction transaction() {
+    return switch (protocol.getTransactionState()) {
+      case IDLE -> Transaction.NONE;
+      case OPEN -> Transaction.OPEN;
+      case FAILED -> Transaction.FAILED;
+    };
+  }
+
+  @Override
+  public boolean reportsChange() {
+    int i = 0;
+    for (String value : protocol.getParameterStatuses().values()) {
+      if (i == expectedReports.size() || !value.equals(expectedReports.get(i++))) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  @Override
+  public void acceptReports() {
+    expectedReports = List.copyOf(protocol.getParameterStatuses().values());
+  }
+
+  @Override
+  public void expectFreshReports() {
+    expectedReports = freshReports;
+  }
+
+  @Override
+  public boolean isDemoted() {
+    return demotedAtLogin || (!startsReadOnly && isReadOnlyByDefault());
+  }
+
+  private boolean isReadOnlyByDefault() {
+    return "on".equals(protocol.getParameterStatus(READ_ONLY_BY_DEFAULT));
+  }
+
+  @Override
+  public boolean startsReadOnly() {
+    return startsReadOnly;
+  }
+
+  @Override
+  public boolean isShared() {
+    return shared;
+  }
+
+  /** getSchema() gives only the first entry of the search path, and setCatalog() does nothing. */
+  @Override
+  public boolean canWriteBack(Property property) {
+    return property != Property.SCHEMA && property != Property.CATALOG;
+  }
+
+  @Override
+  public boolean isKeptByServer(Property property) {
+    return property == Property.SCHEMA
+        || property == Property.ISOLATION
+        || property == Property.CLIENT_INFO;
+  }
+
+  @Override
+  public ServerFacts serverFacts() {
+    return serverFacts;
+  }
+
+  @Override
+  public long backendPid() {
+    return backendPid;
+  }
+
+  @Override
+  public void prime() throws SQLException {
+    super.prime();
+    if (transaction() != Transaction.NONE) {
+      throw new SQLException("initSql left a transaction open", "25001");
+    }
+    if (!primed) {
+      primed = true;
+      if (settings.initSql() != null || settings.schema() != null) {
+        searchPath = row("SHOW search_path").get(0);
+      }
+      startsReadOnly |= settings.readOnly() || isReadOnlyByDefault();
+      connection.setNetworkTimeout(Runnable::run, socketTimeoutMillis());
+    }
+    acceptReports();
+    freshReports = expectedReports;
+  }
+
+  private int socketTimeoutMillis() throws SQLException {
+    String inUrl = settings.url().parameters().getOrDefault("socketTimeout", "0");
+    String seconds = settings.driverProperties().getOrDefault("socketTimeout", inUrl);
+    try {
+      return Math.multiplyExact(Integer.parseInt(seconds.strip()), 1000);
+    } catch (NumberFormatException | ArithmeticException e) {
+      throw new SQLException("socketTimeout must be a whole number of seconds", "22023", e);
+    }
+  }
+
+  @Override
+  public boolean reset() throws SQLException {
+    driver.setPrepareThreshold(prepareThreshold);
+    driver.setDefaultFetchSize(fetchSize);
+    driver.setQueryTimeout(queryTimeout);
+    driver.setAutosave(autosave);
+    if (shared) {
+      return true; // The session that was used is with another client by now.
+    }
+    connection.setReadOnly(false); // So that priming sends it again.
+    List<List<String>> results = firstColumns(RESET);
+    StringBuilder more = new StringBuilder();
+    if (!results.get(0).get(0).equals(searchPath)) {
+      // The driver drops plans made for another search path when it sees this statement.
+      more.append("SET search_path TO DEFAULT;");
+    }
+    for (String name : results.get(results.size() - 1)) {
+      more.append("DEALLOCATE ").append(driver.escapeIdentifier(name)).append(';');
+    }
+    if (more.length() > 0) {
+      execute(more.toString());
+    }
+    protocol.getNotifications();
+    prime();
+    return true;
+  }
+
+  @Override
+  public boolean discardSequences() throws SQLException {
+    if (!shared) {
+      driver.execSQLUpdate("DISCARD SEQUENCES");
+    }
+    return true;
+  }
+
+  @Override
+  public Duration lag() throws SQLException {
+    return Duration.ofMillis(Long.parseLong(row(LAG_MILLIS).get(0)));
+  }
+
+  @Override
+  public Branches branches(boolean local) {
+    return new PostgresBranches(connection, this);
+  }
+
+  @Override
+  public void setQueryTimeout(Statement statement, Duration timeout) throws SQLException {
+    statement.unwrap(PgStatement.class).setQueryTimeoutMs(Math.max(1, timeout.toMillis()));
+  }
+
+  /** The network timeout is exact; a cancel would wait on the same silent network. */
+  @Override
+  void limitValidation(Statement statement, Duration timeout) {}
+
+  /** The socket goes first, so that no statement can start after the cancel has passed. */
+  @Override
+  public void terminate() throws SQLException {
+    protocol.abort();
+    protocol.sendQueryCancel();
+  }
+
+  /** Runs a query that gives one row. */
+  List<String> row(String sql) throws SQLException {
+    try (Statement statement = connection.createStatement();
+        ResultSet rows = statement.executeQuery(sql)) {
+      rows.next();
+      List<String> row = new ArrayList<>();
+      for (int i = 1; i <= rows.getMetaData().getColumnCount(); i++) {
+        row.add(rows.getString(i));
+      }
+      return row;
+    }
+  }
+
+  /** Runs several statements in one round trip, and returns each query's first column. */
+  List<List<String>> firstColumns(String script) throws SQLException {
+    List<List<String>> results = new ArrayList<>();
+    try (Statement statement = connection.createStatement()) {
+      statement.setFetchSize(0);
+      statement.setQueryTimeout(0);
+      for (boolean hasRows = statement.execute(script);
+          hasRows || statement.getUpdateCount() != -1;
+          hasRows = statement.getMoreResults()) {
+        if (hasRows) {
+          List<String> column = new ArrayList<>();
+          for (ResultSet rows = statement.getResultSet(); rows.next(); ) {
+            column.add(rows.getString(1));
+          }
+          results.add(column);
+        }
+      }
+    }
+    return results;
+  }
+}

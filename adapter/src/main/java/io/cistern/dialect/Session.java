@@ -1,0 +1,192 @@
+package io.cistern.dialect;
+
+import io.cistern.config.Settings;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.sql.SQLFeatureNotSupportedException;
+import java.sql.Statement;
+import java.time.Duration;
+import javax.transaction.xa.XAResource;
+import org.jspecify.annotations.Nullable;
+
+/** The database's side of one physical connection. This class knows only standard JDBC. */
+public class Session {
+  /** What the driver knows of the transaction without asking the database. */
+  public enum Transaction {
+    NONE,
+    OPEN,
+    FAILED,
+    UNKNOWN
+  }
+
+  /** Work on the connection. */
+  public interface Task {
+    boolean run() throws SQLException;
+  }
+
+  final Connection connection;
+  final Settings settings;
+  private final @Nullable XAResource xa;
+
+  Session(Connection connection, @Nullable XAResource xa, Settings settings) {
+    this.connection = connection;
+    this.xa = xa;
+    this.settings = settings;
+  }
+
+  public Transaction transaction() {
+    return Transaction.UNKNOWN;
+  }
+
+  /** Tells, without I/O, whether the server has reported a change of session state. */
+  public boolean reportsChange() {
+    return false;
+  }
+
+  /** Accepts what the server has reported so far as made through JDBC. */
+  public void acceptReports() {}
+
+  /** Measures reports against a fresh session again. */
+  public void expectFreshReports() {}
+
+  /**
+   * Tells, without I/O, whether the server refuses writes although the session did not ask it to.
+   */
+  public boolean isDemoted() {
+    return false;
+  }
+
+  /** Tells whether the role, {@code initSql} or the settings make a fresh session read-only. */
+  public boolean startsReadOnly() {
+    return settings.readOnly();
+  }
+
+  /** Tells whether a pooler gives this session to other clients between transactions. */
+  public boolean isShared() {
+    return false;
+  }
+
+  /** Tells whether writing back the property's first value undoes a change to it. */
+  public boolean canWriteBack(Property property) {
+    return true;
+  }
+
+  /** Tells whether setting the property changes state inside the database. */
+  public boolean isKeptByServer(Property property) {
+    return property == Property.SCHEMA || property == Property.CATALOG;
+  }
+
+  /** Returns null if the database does not tell. */
+  public @Nullable ServerFacts serverFacts() {
+    return null;
+  }
+
+  public long backendPid() {
+    return 0;
+  }
+
+  /** Brings a new or reset session to the state that every borrower starts from. */
+  public void prime() throws SQLException {
+    if (settings.schema() != null) {
+      connection.setSchema(settings.schema());
+    }
+    Integer isolation = settings.isolation();
+    if (isolation != null) {
+      connection.setTransactionIsolation(isolation);
+    }
+    String initSql = settings.initSql();
+    if (initSql != null) {
+      execute(initSql);
+    }
+    if (settings.readOnly()) {
+      connection.setReadOnly(true);
+    }
+  }
+
+  /**
+   * Undoes whatever SQL can have done to the session, and primes it. Needs autocommit.
+   *
+   * @return false if this database has no way to, so that the connection must be closed
+   */
+  public boolean reset() throws SQLException {
+    return false;
+  }
+
+  /** Forgets the last values of sequences; false if this database has no cheap way to. */
+  public boolean discardSequences() throws SQLException {
+    return false;
+  }
+
+  /** Returns how far a replica's data is behind; zero if the database does not tell. */
+  public Duration lag() throws SQLException {
+    return Duration.ZERO;
+  }
+
+  /** Returns the commands for one transaction that a server manages. */
+  public Branches branches(boolean local) {
+    return xa == null || local ? new Branches(connection) : new DriverBranches(connection, xa);
+  }
+
+  public void setQueryTimeout(Statement statement, Duration timeout) throws SQLException {
+    statement.setQueryTimeout(seconds(timeout));
+  }
+
+  public final boolean validate(Duration timeout) throws SQLException {
+    String query = settings.validationQuery();
+    return within(
+        timeout,
+        () -> {
+          if (query == null) {
+            return connection.isValid(seconds(timeout));
+          }
+          try (Statement statement = connection.createStatement()) {
+            limitValidation(statement, timeout);
+            statement.execute(query);
+            return true;
+          }
+        });
+  }
+
+  /** For drivers that take a network timeout and ignore it. */
+  void limitValidation(Statement statement, Duration timeout) throws SQLException {
+    statement.setQueryTimeout(seconds(timeout));
+  }
+
+  /** Runs a task with a bound on each wait for the database, where the driver offers one. */
+  public final boolean within(Duration timeout, Task task) throws SQLException {
+    int before = limitWaits(timeout);
+    // After a failure the connection is closed, so there is nothing to put back.
+    boolean succeeded = task.run();
+    if (succeeded && before >= 0) {
+      connection.setNetworkTimeout(Runnable::run, before);
+    }
+    return succeeded;
+  }
+
+  /** Sets the network timeout, and returns the one before, or -1 if the driver has none. */
+  public final int limitWaits(Duration timeout) throws SQLException {
+    try {
+      int before = connection.getNetworkTimeout();
+      int millis = (int) Math.max(1, Math.min(timeout.toMillis(), Integer.MAX_VALUE));
+      connection.setNetworkTimeout(Runnable::run, millis);
+      return before;
+    } catch (SQLFeatureNotSupportedException unbounded) {
+      return -1;
+    }
+  }
+
+  /** Ends the session and whatever runs in it, without waiting for a thread that is using it. */
+  public void terminate() throws SQLException {
+    connection.abort(Runnable::run);
+  }
+
+  public final void execute(String sql) throws SQLException {
+    try (Statement statement = connection.createStatement()) {
+      statement.execute(sql);
+    }
+  }
+
+  private static int seconds(Duration timeout) {
+    return (int) Math.max(1, Math.min((timeout.toMillis() + 999) / 1000, Integer.MAX_VALUE / 1000));
+  }
+}

@@ -1,0 +1,176 @@
+package io.cistern.jca;
+
+import io.cistern.config.Settings;
+import io.cistern.monitor.RunningPool;
+import io.cistern.monitor.WildFlyStatistics;
+import jakarta.resource.ResourceException;
+import jakarta.resource.spi.ConnectionManager;
+import jakarta.resource.spi.ConnectionRequestInfo;
+import jakarta.resource.spi.InvalidPropertyException;
+import jakarta.resource.spi.ManagedConnection;
+import jakarta.resource.spi.ManagedConnectionFactory;
+import jakarta.resource.spi.ResourceAdapter;
+import jakarta.resource.spi.ResourceAdapterAssociation;
+import jakarta.resource.spi.ValidatingManagedConnectionFactory;
+import java.io.PrintWriter;
+import java.util.HashSet;
+import java.util.Objects;
+import java.util.Set;
+import java.util.concurrent.atomic.AtomicLong;
+import javax.security.auth.Subject;
+import org.jboss.jca.core.spi.statistics.Statistics;
+import org.jboss.jca.core.spi.statistics.StatisticsPlugin;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Makes the data source and its shells. Every setting is a {@code String} property of this bean.
+ */
+public final class CisternManagedConnectionFactory extends SettingProperties
+    implements ManagedConnectionFactory,
+        ResourceAdapterAssociation,
+        ValidatingManagedConnectionFactory,
+        Statistics {
+  private static final long serialVersionUID = 1;
+  private static final AtomicLong VERSIONS = new AtomicLong();
+
+  private @Nullable CisternResourceAdapter adapter;
+  private volatile long version;
+  private transient volatile @Nullable RunningPool pool;
+  private transient volatile @Nullable PrintWriter logWriter;
+
+  /** For the server to call, or a program that has no server. */
+  public CisternManagedConnectionFactory() {}
+
+  @Override
+  protected void changed() {
+    version = VERSIONS.incrementAndGet();
+    pool = null;
+  }
+
+  /** Opens the pool at its first use: servers make factories that they never configure or use. */
+  RunningPool pool() throws ResourceException {
+    RunningPool known = pool;
+    if (known != null && !known.database().isClosed()) {
+      return known;
+    }
+    try {
+      RunningPool opened = adapter().pools().open(Settings.parse(typed()), version);
+      pool = opened;
+      return opened;
+    } catch (IllegalArgumentException e) {
+      throw new InvalidPropertyException(e.getMessage(), e);
+    } catch (IllegalStateException e) {
+      // A transaction in flight may still need the pool that is closing.
+      if (known != null) {
+        return known;
+      }
+      throw new jakarta.resource.spi.IllegalStateException(e.getMessage(), e);
+    }
+  }
+
+  /** Without a server, the factory has an adapter of its own. */
+  private synchronized CisternResourceAdapter adapter() {
+    if (adapter == null) {
+      adapter = new CisternResourceAdapter();
+    }
+    return adapter;
+  }
+
+  /** Returns a {@link javax.sql.DataSource} whose connections the server manages. */
+  @Override
+  public Object createConnectionFactory(ConnectionManager manager) {
+    return new ManagedDataSource(this, manager);
+  }
+
+  /**
+   * Returns a {@link javax.sql.DataSource} for use without a server. It is also {@link
+   * AutoCloseable}, and closing it closes the pool.
+   */
+  @Override
+  public Object createConnectionFactory() throws ResourceException {
+    CisternResourceAdapter own = adapter();
+    own.pools().reopen();
+    pool();
+    return new UnmanagedDataSource(this, own);
+  }
+
+  @Override
+  public ManagedConnection createManagedConnection(
+      @Nullable Subject subject, @Nullable ConnectionRequestInfo request) throws ResourceException {
+    RunningPool running = pool();
+    return new Shell(running, SignOn.forRecovery(running.database(), subject));
+  }
+
+  @Override
+  @SuppressWarnings("rawtypes") // As the interface has it.
+  public @Nullable ManagedConnection matchManagedConnections(
+      Set candidates, @Nullable Subject subject, @Nullable ConnectionRequestInfo request)
+      throws ResourceException {
+    RunningPool running = pool();
+    for (Object candidate : candidates) {
+      if (candidate instanceof Shell shell && shell.matches(running, subject, request)) {
+        return shell;
+      }
+    }
+    return null;
+  }
+
+  /** Does no I/O: the pool validates physical connections itself. */
+  @Override
+  @SuppressWarnings("rawtypes") // As the interface has it.
+  public Set<ManagedConnection> getInvalidConnections(Set candidates) {
+    Set<ManagedConnection> invalid = new HashSet<>();
+    for (Object candidate : candidates) {
+      if (candidate instanceof Shell shell && !shell.isUsable()) {
+        invalid.add(shell);
+      }
+    }
+    return invalid;
+  }
+
+  /** Gives WildFly the pool's own figures. */
+  @Override
+  public StatisticsPlugin getStatistics() {
+    return new WildFlyStatistics(() -> pool);
+  }
+
+  @Override
+  public synchronized @Nullable ResourceAdapter getResourceAdapter() {
+    return adapter;
+  }
+
+  @Override
+  public synchronized void setResourceAdapter(ResourceAdapter resourceAdapter)
+      throws ResourceException {
+    if (!(resourceAdapter instanceof CisternResourceAdapter cistern)) {
+      throw new InvalidPropertyException("Not Cistern's resource adapter: " + resourceAdapter);
+    }
+    adapter = cistern;
+    pool = null;
+  }
+
+  @Override
+  public @Nullable PrintWriter getLogWriter() {
+    return logWriter;
+  }
+
+  @Override
+  public void setLogWriter(@Nullable PrintWriter writer) {
+    logWriter = writer;
+  }
+
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return this == other
+        || (other instanceof CisternManagedConnectionFactory factory
+            && typed().equals(factory.typed()));
+  }
+
+  /**
+   * Cheap, since servers hash the factory on every borrow; and free of secrets, since they log it.
+   */
+  @Override
+  public int hashCode() {
+    return Objects.hashCode(getPoolName());
+  }
+}

@@ -1,0 +1,141 @@
+package io.cistern.jca;
+
+import io.cistern.Credentials;
+import io.cistern.jdbc.Lease;
+import io.cistern.monitor.RunningPool;
+import io.cistern.xa.BranchResource;
+import jakarta.resource.NotSupportedException;
+import jakarta.resource.ResourceException;
+import jakarta.resource.spi.ConnectionEvent;
+import jakarta.resource.spi.ConnectionEventListener;
+import jakarta.resource.spi.ConnectionRequestInfo;
+import jakarta.resource.spi.LocalTransaction;
+import jakarta.resource.spi.ManagedConnection;
+import jakarta.resource.spi.ManagedConnectionMetaData;
+import java.io.PrintWriter;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Consumer;
+import javax.security.auth.Subject;
+import javax.transaction.xa.XAResource;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What the server pools: a lease and a branch, with a physical connection only while they need one.
+ *
+ * <p>It never reports a connection error. The pool replaces the connection, and the shell is as
+ * good as before; told of the error, Payara would go on with the transaction in a new shell.
+ */
+final class Shell implements ManagedConnection {
+  private final RunningPool pool;
+  private final Lease lease;
+  private final BranchResource branch;
+  private final List<ConnectionEventListener> listeners = new CopyOnWriteArrayList<>();
+  private final Consumer<Connection> onClose = this::tellClosed;
+  private volatile boolean destroyed;
+  private volatile @Nullable PrintWriter logWriter;
+
+  Shell(RunningPool pool, @Nullable Credentials recoveryLogin) {
+    this.pool = pool;
+    this.lease = new Lease(pool.database());
+    this.branch = new BranchResource(lease, pool.completions(), recoveryLogin);
+  }
+
+  /** An idle shell matches anybody, since WildFly destroys one that does not. */
+  boolean matches(
+      RunningPool wanted, @Nullable Subject subject, @Nullable ConnectionRequestInfo info) {
+    if (destroyed || pool != wanted) {
+      return false;
+    }
+    try {
+      return lease.isIdle() || lease.admits(SignOn.resolve(pool.database(), subject, info));
+    } catch (SQLException refused) {
+      return false;
+    }
+  }
+
+  boolean isUsable() {
+    return !destroyed && !pool.database().isClosed();
+  }
+
+  @Override
+  public Object getConnection(@Nullable Subject subject, @Nullable ConnectionRequestInfo info)
+      throws ResourceException {
+    if (destroyed) {
+      throw new jakarta.resource.spi.IllegalStateException(
+          "The server has destroyed this connection");
+    }
+    try {
+      return lease.open(SignOn.resolve(pool.database(), subject, info), onClose);
+    } catch (SQLException e) {
+      throw "28000".equals(e.getSQLState())
+          ? new jakarta.resource.spi.SecurityException(e.getMessage(), e)
+          : new ResourceException(e.getMessage(), e);
+    }
+  }
+
+  private void tellClosed(Connection handle) {
+    ConnectionEvent event = new ConnectionEvent(this, ConnectionEvent.CONNECTION_CLOSED);
+    event.setConnectionHandle(handle);
+    for (ConnectionEventListener listener : listeners) {
+      listener.connectionClosed(event);
+    }
+  }
+
+  /** Payara calls this while a branch is live, so only the branch's end frees its connection. */
+  @Override
+  public void cleanup() {
+    lease.closeHandles("The server has taken the connection back");
+  }
+
+  @Override
+  public void destroy() {
+    destroyed = true;
+    branch.destroy();
+    cleanup();
+  }
+
+  @Override
+  public void associateConnection(Object handle) throws ResourceException {
+    if (!lease.owns(handle)) {
+      throw new NotSupportedException("A Cistern handle cannot move to another managed connection");
+    }
+  }
+
+  @Override
+  public XAResource getXAResource() {
+    return branch;
+  }
+
+  @Override
+  public LocalTransaction getLocalTransaction() {
+    return new LocalBranch(branch);
+  }
+
+  @Override
+  public ManagedConnectionMetaData getMetaData() {
+    return new ShellMetaData(pool.database().settings());
+  }
+
+  @Override
+  public void addConnectionEventListener(ConnectionEventListener listener) {
+    listeners.add(listener);
+  }
+
+  @Override
+  public void removeConnectionEventListener(ConnectionEventListener listener) {
+    listeners.remove(listener);
+  }
+
+  @Override
+  public void setLogWriter(@Nullable PrintWriter writer) {
+    logWriter = writer;
+  }
+
+  @Override
+  public @Nullable PrintWriter getLogWriter() {
+    return logWriter;
+  }
+}

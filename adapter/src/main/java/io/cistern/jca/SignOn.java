@@ -1,0 +1,107 @@
+package io.cistern.jca;
+
+import io.cistern.Credentials;
+import io.cistern.config.IdentityMap;
+import io.cistern.config.UnmappedCaller;
+import io.cistern.jdbc.Database;
+import jakarta.resource.spi.ConnectionRequestInfo;
+import jakarta.resource.spi.security.PasswordCredential;
+import java.security.Principal;
+import java.sql.SQLException;
+import java.sql.SQLInvalidAuthorizationSpecException;
+import java.util.Objects;
+import javax.security.auth.Subject;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Decides which database user a borrower becomes; null stands for the default one. The first that
+ * applies wins: explicit credentials, the caller's entry in the identity map, the server's own
+ * mapping, the map's default entry, {@code unmappedCaller}.
+ */
+final class SignOn {
+  private SignOn() {}
+
+  /**
+   * Looks the caller up before the server is asked, since JPA and JNDI lookups bring no Subject.
+   */
+  static Request request(Database database) {
+    IdentityMap map = database.secrets().identities();
+    String caller = map == null ? null : Callers.current();
+    return map != null && caller != null && map.names(caller)
+        ? new Request(map.forCaller(caller))
+        : Request.PLAIN;
+  }
+
+  static @Nullable Credentials resolve(
+      Database database, @Nullable Subject subject, @Nullable ConnectionRequestInfo info)
+      throws SQLException {
+    if (!(info instanceof Request request)) {
+      return forRecovery(database, subject); // Only the server itself asks without a request.
+    }
+    if (request.credentials() != null) {
+      return request.credentials();
+    }
+    IdentityMap map = database.secrets().identities();
+    PasswordCredential given = subject == null ? null : passwordCredential(subject);
+    Credentials mapped = given == null ? null : credentials(given);
+    if (mapped != null && !isDefaultUser(database, mapped)) {
+      boolean onlyAName = mapped.password().isEmpty() && map != null && map.names(mapped.user());
+      return onlyAName ? Objects.requireNonNull(map).forCaller(mapped.user()) : mapped;
+    }
+    String forwarded = subject == null || given != null ? null : principalName(subject);
+    Credentials entry = map == null ? null : map.forCaller(forwarded);
+    if (entry != null) {
+      return entry;
+    }
+    if (subject != null && given == null && forwarded == null) {
+      // Payara's sign of a security map whose database user has no password.
+      throw refusal("The server mapped the caller to a database user without a password");
+    }
+    if (database.settings().unmappedCaller() == UnmappedCaller.REFUSE) {
+      throw refusal("The caller is mapped to no database user, and unmappedCaller is refuse");
+    }
+    return withOwnPassword(database, mapped);
+  }
+
+  static @Nullable Credentials forRecovery(Database database, @Nullable Subject subject) {
+    PasswordCredential given = subject == null ? null : passwordCredential(subject);
+    return withOwnPassword(database, given == null ? null : credentials(given));
+  }
+
+  /** Payara passes on the pool's own user, with no password if that is in a file. */
+  private static @Nullable Credentials withOwnPassword(
+      Database database, @Nullable Credentials given) {
+    boolean isDefault =
+        given == null || (isDefaultUser(database, given) && given.password().isEmpty());
+    return isDefault ? null : given;
+  }
+
+  private static boolean isDefaultUser(Database database, Credentials credentials) {
+    return credentials.user().isEmpty() || credentials.user().equals(database.settings().user());
+  }
+
+  private static @Nullable PasswordCredential passwordCredential(Subject subject) {
+    for (Object credential : subject.getPrivateCredentials()) {
+      if (credential instanceof PasswordCredential password) {
+        return password;
+      }
+    }
+    return null;
+  }
+
+  private static @Nullable Credentials credentials(PasswordCredential given) {
+    String user = given.getUserName();
+    char[] password = given.getPassword();
+    return user == null || user.isEmpty()
+        ? null
+        : new Credentials(user, password == null ? "" : new String(password));
+  }
+
+  private static @Nullable String principalName(Subject subject) {
+    return subject.getPrincipals().stream().map(Principal::getName).findFirst().orElse(null);
+  }
+
+  private static SQLException refusal(String message) {
+    return new SQLInvalidAuthorizationSpecException(message, "28000");
+  }
+}

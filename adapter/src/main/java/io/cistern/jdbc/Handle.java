@@ -1,0 +1,157 @@
+package io.cistern.jdbc;
+
+import java.sql.CallableStatement;
+import java.sql.PreparedStatement;
+import java.sql.SQLException;
+import java.sql.Statement;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.IdentityHashMap;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A connection as its parts see it: whether it lives, and which of them are open.
+ *
+ * <p>A call that can start work in the database runs between {@code enter} and {@code exit}, so
+ * that a thread which ends the handle knows of it. Other calls only check that the handle lives.
+ * That is safe because a connection with statements open is never reused if another thread ends its
+ * handle.
+ */
+abstract class Handle {
+  /** Most handles have one statement open at a time, which then costs no lock and no allocation. */
+  private @Nullable Part<?> first;
+
+  /** Guarded by this. */
+  private @Nullable Set<Part<?>> others;
+
+  /** Starts a call, leasing a connection if there is none. */
+  abstract Physical enter() throws SQLException;
+
+  /** Starts a call on a part of that connection. */
+  abstract void enter(Physical physical) throws SQLException;
+
+  abstract void exit();
+
+  /** Like {@link #enter()}, for making a statement, which starts no work in the database. */
+  abstract Physical enterToPrepare() throws SQLException;
+
+  abstract void exitPrepare();
+
+  /** Tells whether the handle lives and still has that connection. */
+  abstract boolean has(Physical physical);
+
+  /** Says why the handle is dead. */
+  abstract SQLException dead();
+
+  /** Keeps the connection for a part, until {@link #unhold()} or the handle's end. */
+  void hold() {}
+
+  void unhold() {}
+
+  /** Notes a statement's traits, or refuses it. */
+  void beforeExecute(Physical physical, int traits) throws SQLException {
+    physical.beforeExecute(traits);
+  }
+
+  final Statement statement(Physical physical, Statement target) throws SQLException {
+    return opened(new StatementHandle<>(this, physical, target));
+  }
+
+  final PreparedStatement statement(Physical physical, PreparedStatement target, String sql)
+      throws SQLException {
+    PreparedHandle<?> statement = opened(new PreparedHandle<>(this, physical, target));
+    statement.prepared(sql);
+    return statement;
+  }
+
+  final CallableStatement statement(Physical physical, CallableStatement target, String sql)
+      throws SQLException {
+    CallableHandle statement = opened(new CallableHandle(this, physical, target));
+    statement.prepared(sql);
+    return statement;
+  }
+
+  private <S extends StatementHandle<?>> S opened(S statement) throws SQLException {
+    track(statement);
+    Duration timeout = statement.physical.queryTimeout;
+    if (timeout != null) {
+      statement.physical.session.setQueryTimeout(statement.target, timeout);
+    }
+    return statement;
+  }
+
+  final @Nullable Object adopt(Physical physical, @Nullable Object value) {
+    return Values.wrap(this, physical, value);
+  }
+
+  /** Has the part closed with the handle. */
+  final void track(Part<?> part) {
+    hold();
+    if (first == null) {
+      first = part;
+    } else {
+      trackAnother(part);
+    }
+  }
+
+  private synchronized void trackAnother(Part<?> part) {
+    if (others == null) {
+      others = Collections.newSetFromMap(new IdentityHashMap<>());
+    }
+    others.add(part);
+  }
+
+  final void untrack(Part<?> part) {
+    if (first == part) {
+      first = null;
+    } else {
+      untrackAnother(part);
+    }
+    unhold();
+  }
+
+  private synchronized void untrackAnother(Part<?> part) {
+    if (others != null && others.remove(part) && others.isEmpty()) {
+      others = null;
+    }
+  }
+
+  /** Closes what a dead handle left open, or marks the connection as not to be reused. */
+  final void closeParts(Physical physical, @Nullable Thread borrower) {
+    if (hasParts()) {
+      closeLeftovers(physical, borrower);
+    }
+  }
+
+  final boolean hasParts() {
+    return first != null || others != null;
+  }
+
+  private void closeLeftovers(Physical physical, @Nullable Thread borrower) {
+    List<Part<?>> open = takeParts();
+    if (borrower != Thread.currentThread()) {
+      physical.distrust();
+      return;
+    }
+    for (Part<?> part : open) {
+      try {
+        part.closeTarget();
+      } catch (SQLException | RuntimeException e) {
+        physical.distrust();
+      }
+    }
+  }
+
+  private synchronized List<Part<?>> takeParts() {
+    List<Part<?>> open = others == null ? new ArrayList<>() : new ArrayList<>(others);
+    if (first != null) {
+      open.add(first);
+    }
+    first = null;
+    others = null;
+    return open;
+  }
+}

@@ -1,0 +1,479 @@
+package io.cistern.jdbc;
+
+import io.cistern.CloseReason;
+import io.cistern.Credentials;
+import io.cistern.Figure;
+import io.cistern.config.PoolMode;
+import io.cistern.dialect.BranchId;
+import io.cistern.dialect.Property;
+import io.cistern.pool.Pool;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A claim on a physical connection, shared by some handles and at most one managed transaction. It
+ * takes a connection at the first call that needs one, and gives it back when nothing needs it.
+ *
+ * <p>The monitor guards the fields and is never held across I/O or a wait. A thread may use the
+ * connection only while it is counted in {@code calls}, or after {@link #seize()}.
+ */
+public final class Lease {
+  /** A managed transaction; the id is null for a local one. */
+  private static final class Enlistment {
+    final @Nullable BranchId id;
+
+    /** Why it cannot commit: it had a connection, and lost it. */
+    @Nullable Fate lost;
+
+    /** Why the handles may not work in it just now. */
+    @Nullable String barred;
+
+    boolean seized;
+
+    Enlistment(@Nullable BranchId id) {
+      this.id = id;
+    }
+  }
+
+  final Database database;
+  final Choices choices;
+  private final List<LeasedHandle> handles = new ArrayList<>(2);
+  private volatile @Nullable Physical physical;
+  private volatile @Nullable Enlistment enlistment;
+  private @Nullable Object key;
+  private int calls;
+  private int holds;
+  private boolean pinned;
+
+  /** Raised when the server takes the shell back, after which it must not hear of old handles. */
+  private volatile int generation;
+
+  public Lease(Database database) {
+    this.database = database;
+    this.choices = new Choices(database);
+  }
+
+  /** Tells whether there is neither a handle nor a transaction that has had one. */
+  public synchronized boolean isIdle() {
+    return key == null;
+  }
+
+  public synchronized boolean owns(Object handle) {
+    return handles.stream().anyMatch(own -> own == handle);
+  }
+
+  /** Tells whether a handle with these credentials may be opened here. */
+  public synchronized boolean admits(@Nullable Credentials credentials) {
+    return key == null || key.equals(database.keyOf(credentials));
+  }
+
+  /** Opens a handle, without waiting. Null stands for the default credentials. */
+  public synchronized LeasedHandle open(
+      @Nullable Credentials credentials, Consumer<Connection> onClose) throws SQLException {
+    if (enlistment == null) {
+      database.checkOpen(); // A transaction in flight may finish while the pool closes.
+    }
+    if (!admits(credentials)) {
+      throw new SQLException(
+          "The server offered one connection to two database users in one transaction. On WildFly,"
+              + " set security-application=true on the connection definition.",
+          "28000");
+    }
+    key = database.keyOf(credentials);
+    LeasedHandle handle = new LeasedHandle(this, onClose);
+    handles.add(handle);
+    return handle;
+  }
+
+  @Nullable Physical current() {
+    return physical;
+  }
+
+  public boolean isEnlisted() {
+    return enlistment != null;
+  }
+
+  synchronized boolean isBusy() {
+    return calls > 0 || (enlistment != null && enlistment.seized);
+  }
+
+  /** Starts a call: on the given connection, or else on any, leasing one if need be. */
+  Physical enter(LeasedHandle handle, @Nullable Physical wanted) throws SQLException {
+    synchronized (this) {
+      checkUsable(handle);
+      Physical present = physical;
+      if (wanted != null && wanted != present) {
+        throw handle.dead();
+      }
+      calls++;
+      handle.calls++;
+      if (present != null) {
+        return present;
+      }
+    }
+    boolean attached = false;
+    try {
+      Physical leased = attach(handle);
+      attached = true;
+      return leased;
+    } finally {
+      if (!attached) {
+        exit(handle);
+      }
+    }
+  }
+
+  private void checkUsable(LeasedHandle handle) throws SQLException {
+    if (handle.fate != null) {
+      throw handle.dead();
+    }
+    Enlistment transaction = enlistment;
+    if (transaction != null && transaction.lost != null) {
+      throw transaction.lost.toException();
+    }
+    if (transaction != null && transaction.barred != null) {
+      throw new SQLException("The connection's transaction " + transaction.barred, "25000");
+    }
+  }
+
+  /** Runs inside a call, so no transaction can begin here meanwhile; one can end, though. */
+  private Physical attach(LeasedHandle handle) throws SQLException {
+    Enlistment transaction = enlistment;
+    Object wanted = keyOrHome();
+    Physical leased = database.borrow(wanted, transaction == null && choices.readOnly());
+    boolean kept = false;
+    try {
+      choices.replayOn(leased);
+      if (transaction != null) {
+        leased.join(transaction.id);
+      }
+      synchronized (this) {
+        checkUsable(handle);
+        Physical present = physical;
+        if (present != null) {
+          return present; // Another thread was quicker.
+        }
+        leased.lease = this;
+        Fate fate = leased.fate;
+        if (fate != null) {
+          throw fate.toException();
+        }
+        physical = leased;
+        kept = true;
+        return leased;
+      }
+    } catch (SQLException e) {
+      throw leased.failed(e);
+    } finally {
+      if (!kept) {
+        leased.giveBack();
+      }
+    }
+  }
+
+  private synchronized Object keyOrHome() {
+    return key == null ? Pool.HOME : key;
+  }
+
+  void exit(LeasedHandle handle) {
+    Physical free;
+    synchronized (this) {
+      calls--;
+      handle.calls--;
+      free = detachIfFree();
+    }
+    giveBack(free);
+  }
+
+  void hold(LeasedHandle handle, int change) {
+    Physical free = null;
+    synchronized (this) {
+      if (handle.fate == null) {
+        holds += change;
+        handle.holds += change;
+        free = detachIfFree();
+      }
+    }
+    giveBack(free);
+  }
+
+  /** Remembers a setting for the next connection; false if there is one to set it on now. */
+  synchronized boolean chooseIfUnleased(Property property, @Nullable Object value) {
+    if (physical != null || calls > 0) {
+      return false;
+    }
+    choices.choose(property, value);
+    return true;
+  }
+
+  /** Lets go of the connection if nothing needs it. The caller gives it back, off the monitor. */
+  private @Nullable Physical detachIfFree() {
+    if (calls > 0 || holds > 0 || enlistment != null) {
+      return null;
+    }
+    Physical present = physical;
+    if (handles.isEmpty()) {
+      key = null;
+      pinned = false;
+      choices.clear();
+    } else if (present == null || !(mayMoveOffAfterUse(present) && isMovable(present))) {
+      return null;
+    } else {
+      choices.leave(present);
+    }
+    return detach();
+  }
+
+  /** In session mode, a handle leaves only a replica, and only to write. */
+  private boolean mayMoveOffAfterUse(Physical present) {
+    return present.connector.settings.poolMode() == PoolMode.TRANSACTION
+        || (isReplica(present) && !choices.readOnly());
+  }
+
+  private boolean isReplica(Physical present) {
+    return present.endpoint != database.primary();
+  }
+
+  private boolean isMovable(Physical present) {
+    if (pinned || isInTransaction(present)) {
+      return false;
+    }
+    Figure reason = present.reasonToPin();
+    if (reason != null) {
+      pinned = true;
+      present.endpoint.count(reason);
+      present.endpoint.count(Figure.PINS);
+    }
+    return !pinned;
+  }
+
+  private static boolean isInTransaction(Physical present) {
+    try {
+      return present.isInTransaction();
+    } catch (SQLException unknown) {
+      return true;
+    }
+  }
+
+  private @Nullable Physical detach() {
+    Physical present = physical;
+    if (present != null) {
+      physical = null;
+      present.lease = null;
+    }
+    return present;
+  }
+
+  private static void giveBack(@Nullable Physical free) {
+    if (free != null) {
+      free.giveBack();
+    }
+  }
+
+  /** Ends a handle, if it still lives, and frees what it had. */
+  void close(LeasedHandle handle, Fate why, boolean abort) {
+    Physical present;
+    boolean unsafe;
+    Physical free = null;
+    synchronized (this) {
+      if (!handles.contains(handle)) {
+        return;
+      }
+      present = handle.fate == null ? physical : null;
+      unsafe = abort || handle.calls > 0;
+      kill(handle, why);
+      handles.remove(handle);
+      if (present != null && (unsafe || handle.hasParts())) {
+        calls++; // Keeps the connection while the handle's statements are closed.
+        handle.calls++;
+      } else {
+        present = null;
+        free = detachIfFree();
+      }
+    }
+    if (present != null) {
+      if (unsafe) {
+        present.discard(CloseReason.UNCLEAN, why == Fate.CLOSED ? Fate.ABORTED : why);
+      } else {
+        handle.closeParts(present, handle.borrower);
+      }
+      exit(handle);
+    }
+    giveBack(free);
+  }
+
+  /** Returns true once for each handle whose owner is still to hear of its closing. */
+  synchronized boolean claimNotice(LeasedHandle handle) {
+    boolean due = !handle.noticeGiven && handle.generation == generation;
+    handle.noticeGiven = true;
+    return due;
+  }
+
+  private void kill(LeasedHandle handle, Fate why) {
+    if (handle.fate == null) {
+      handle.fate = why;
+      holds -= handle.holds;
+      handle.holds = 0;
+    }
+  }
+
+  /** Ends every handle. The server still hears when the application closes them. */
+  public void killHandles(String why) {
+    for (LeasedHandle handle = anyHandle(); handle != null; handle = anyHandle()) {
+      close(handle, Fate.because(why), false);
+    }
+  }
+
+  /** Ends every handle for a server that has forgotten them. A managed transaction lives on. */
+  public void closeHandles(String why) {
+    generation = generation() + 1;
+    killHandles(why);
+  }
+
+  int generation() {
+    return generation;
+  }
+
+  private synchronized @Nullable LeasedHandle anyHandle() {
+    return handles.isEmpty() ? null : handles.get(0);
+  }
+
+  /** Drops the connection, and with it the managed transaction's work. Does no I/O itself. */
+  public void abandon(String why) {
+    Fate fate = Fate.because(why);
+    Physical present;
+    synchronized (this) {
+      killAll(fate);
+      present = detach();
+    }
+    if (present != null) {
+      present.discard(CloseReason.UNCLEAN, fate);
+    }
+  }
+
+  /** Hears that a connection is dead. The handles die with it: their session is gone. */
+  synchronized void lose(Physical dead, Fate why) {
+    if (physical == dead) {
+      killAll(why);
+      detach();
+    }
+  }
+
+  private void killAll(Fate why) {
+    handles.forEach(handle -> kill(handle, why));
+    pinned = false;
+    if (enlistment != null && enlistment.lost == null) {
+      enlistment.lost = why;
+    }
+  }
+
+  /** Takes an unused connection away, unless a call or a commit has just begun. */
+  synchronized boolean reclaim(Physical unused, Fate why) {
+    if (physical != unused || isBusy()) {
+      return false;
+    }
+    lose(unused, why);
+    return true;
+  }
+
+  /** Puts the handles' work from now on into a managed transaction. Never waits for the pool. */
+  public void enlist(@Nullable BranchId id) throws SQLException {
+    Physical present;
+    Physical free = null;
+    Enlistment transaction = new Enlistment(id);
+    synchronized (this) {
+      present = physical;
+      if (calls > 0 || (present != null && isInTransaction(present))) {
+        throw new SQLException(
+            "The connection has work of its own under way; commit or roll that back first",
+            "25001");
+      }
+      if (present != null && isReplica(present)) {
+        if (holds > 0 || !isMovable(present)) {
+          throw new SQLException(
+              "The connection is tied to a replica, and a managed transaction needs the primary",
+              "25006");
+        }
+        free = detach();
+        present = null;
+      }
+      transaction.barred = present == null ? null : "is starting";
+      enlistment = transaction;
+    }
+    giveBack(free);
+    if (present != null) {
+      try {
+        present.join(id);
+      } catch (SQLException | RuntimeException e) {
+        // The transaction learns of it when it tries to commit.
+        present.discard(CloseReason.BROKEN, new Fate("The transaction could not start", e, -1));
+      }
+      bar(null);
+    }
+  }
+
+  /** Refuses the handles' calls, giving the reason, or allows them again. */
+  public synchronized void bar(@Nullable String reason) {
+    if (enlistment != null) {
+      enlistment.barred = reason;
+    }
+  }
+
+  /**
+   * Takes the connection from the handles, to end the transaction on it.
+   *
+   * @return null if the transaction never had one
+   * @throws SQLException if its work is gone, which a call still running brings about
+   */
+  public @Nullable Physical seize() throws SQLException {
+    Physical running = null;
+    Fate lost;
+    synchronized (this) {
+      Enlistment transaction = java.util.Objects.requireNonNull(enlistment);
+      transaction.barred = "is ending";
+      transaction.seized = true;
+      if (calls > 0) {
+        killAll(Fate.because("The transaction ended while another thread was working in it"));
+        running = detach();
+      }
+      lost = transaction.lost;
+      if (lost == null) {
+        return physical;
+      }
+    }
+    if (running != null) {
+      running.discard(CloseReason.UNCLEAN, lost);
+    }
+    throw lost.toException();
+  }
+
+  /**
+   * Follows the end of the managed transaction.
+   *
+   * @param clean whether the connection is known to have left it; if not, it is closed
+   */
+  public void delist(boolean clean) {
+    Physical present = physical;
+    if (present != null && !(clean && present.leave())) {
+      present.discard(CloseReason.UNCLEAN, Fate.because("The transaction did not end cleanly"));
+    }
+    Physical free;
+    synchronized (this) {
+      enlistment = null;
+      free = detachIfFree();
+    }
+    giveBack(free);
+  }
+
+  static SQLException managed(String what) {
+    return new SQLException(
+        what
+            + " is not allowed in a transaction that the server manages. End it through the server,"
+            + " or run this work outside it.",
+        "2D000");
+  }
+}

@@ -1,0 +1,140 @@
+package io.cistern.jdbc;
+
+import io.cistern.CloseReason;
+import io.cistern.Credentials;
+import io.cistern.pool.OpenFailure;
+import io.cistern.pool.OpenFailure.Kind;
+import io.cistern.pool.Pool;
+import io.cistern.pool.Resources;
+import io.cistern.pool.Slot;
+import java.lang.System.Logger.Level;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.concurrent.atomic.AtomicLong;
+
+/** Opens, validates and closes an endpoint's physical connections, when its pool says so. */
+final class Lifecycle implements Resources<Physical> {
+  private static final System.Logger LOG = System.getLogger("io.cistern");
+
+  /**
+   * A password and its secret file never change in the same instant, so borrowers wait this out.
+   */
+  private static final long ROTATION_NANOS = 5_000_000_000L;
+
+  private static final long WARNING_INTERVAL_NANOS = 10_000_000_000L;
+  private static final long NEVER_WORKED = -2;
+  private static final long WORKS = -1;
+
+  private final Endpoint endpoint;
+  private final Database database;
+
+  /** When the default credentials were first refused, or one of the two constants. */
+  private final AtomicLong refusedSince = new AtomicLong(NEVER_WORKED);
+
+  private volatile long warnedAt = -WARNING_INTERVAL_NANOS;
+
+  Lifecycle(Endpoint endpoint, Database database) {
+    this.endpoint = endpoint;
+    this.database = database;
+  }
+
+  @Override
+  public Physical open(Object key) throws OpenFailure {
+    Connector connector = endpoint.connector;
+    Credentials credentials;
+    try {
+      credentials = key == Pool.HOME ? database.secrets().current() : (Credentials) key;
+    } catch (SQLException e) {
+      throw failure(key, Kind.REFUSED, e);
+    }
+    try {
+      Login login = connector.open(credentials);
+      Physical physical = physical(connector, login);
+      if (key == Pool.HOME) {
+        refusedSince.set(WORKS);
+      }
+      return physical;
+    } catch (SQLException e) {
+      throw failure(key, connector.dialect.reachOf(e), e);
+    }
+  }
+
+  private Physical physical(Connector connector, Login login) throws SQLException {
+    try {
+      return new Physical(endpoint, connector, login, database.nextConnectionId());
+    } catch (SQLException | RuntimeException e) {
+      login.close();
+      throw e;
+    }
+  }
+
+  private OpenFailure failure(Object key, Kind kind, SQLException error) {
+    long now = endpoint.clock.exact();
+    database.listeners.tell(listener -> listener.onError(error));
+    boolean due = now - warnedAt >= WARNING_INTERVAL_NANOS && !endpoint.pool.isClosed();
+    if (due) {
+      warnedAt = now;
+    }
+    LOG.log(
+        due ? Level.WARNING : Level.DEBUG,
+        () -> "Pool \"" + endpoint.name + "\" could not connect: " + error.getMessage());
+    if (kind == Kind.REFUSED && key == Pool.HOME && database.secrets().rotates()) {
+      refusedSince.compareAndSet(WORKS, now);
+      long since = refusedSince.get();
+      if (since >= 0 && now - since < ROTATION_NANOS) {
+        return new OpenFailure(Kind.BUSY, error);
+      }
+    }
+    return new OpenFailure(kind, error);
+  }
+
+  @Override
+  public void opened(Slot<Physical> slot) {
+    slot.resource.placeIn(slot);
+    endpoint.opened(slot.resource);
+  }
+
+  @Override
+  public boolean validate(Physical physical, long timeoutNanos) {
+    SQLException failure;
+    try {
+      if (!physical.session.validate(Duration.ofNanos(timeoutNanos))) {
+        failure = new SQLException("A connection failed validation", "08006");
+      } else if (physical.connector.mustBeWritable && physical.session.isDemoted()) {
+        failure = new SQLException("A connection's server has become read-only", "25006");
+        endpoint.leaveDemotedServer(physical);
+      } else {
+        return true;
+      }
+    } catch (SQLException e) {
+      failure = e;
+    } catch (RuntimeException e) {
+      failure = new SQLException("The driver failed during validation", "HY000", e);
+    }
+    SQLException error = failure;
+    LOG.log(Level.DEBUG, () -> "Pool \"" + endpoint.name + "\" drops a connection", error);
+    database.listeners.tell(listener -> listener.onError(error));
+    return false;
+  }
+
+  @Override
+  public void close(Physical physical, CloseReason reason) {
+    boolean wasIdle =
+        physical.markDead(Fate.because("The pool was closed").in(physical.turn()))
+            && physical.dirt == 0
+            && reason != CloseReason.BROKEN
+            && !physical.isInCall()
+            && physical.lease == null;
+    if (wasIdle) {
+      physical.login.close();
+    } else {
+      physical.login.terminate();
+    }
+    database.listeners.tell(listener -> listener.onClose(physical.id, reason));
+  }
+
+  @Override
+  public void inspect(Slot<Physical> slot, long now) {
+    slot.resource.loan.inspect(slot.resource, now);
+  }
+}

@@ -1,0 +1,47 @@
+package io.cistern.jdbc;
+
+import io.cistern.Credentials;
+import io.cistern.dialect.Session;
+import java.lang.System.Logger.Level;
+import java.sql.Connection;
+import java.sql.SQLException;
+import javax.sql.XAConnection;
+import org.jspecify.annotations.Nullable;
+
+/** An open, primed connection to the database, whether or not a pool has it. */
+public record Login(
+    Connection connection, @Nullable XAConnection xa, Session session, Credentials credentials)
+    implements AutoCloseable {
+  private static final System.Logger LOG = System.getLogger("io.cistern");
+
+  @Override
+  public void close() {
+    close(connection, xa);
+  }
+
+  /** Closes a connection that a thread may be using, or that may have a transaction open. */
+  void terminate() {
+    try {
+      session.terminate();
+      // Some drivers ignore abort(), and some of those commit on close().
+      if (!connection.isClosed() && !connection.getAutoCommit()) {
+        connection.rollback();
+      }
+    } catch (SQLException | RuntimeException e) {
+      LOG.log(Level.DEBUG, "Aborting a connection failed", e);
+    }
+    close();
+  }
+
+  static void close(@Nullable Connection connection, @Nullable XAConnection xa) {
+    try {
+      if (xa != null) {
+        xa.close();
+      } else if (connection != null) {
+        connection.close();
+      }
+    } catch (SQLException | RuntimeException e) {
+      LOG.log(Level.DEBUG, "Closing a connection failed", e);
+    }
+  }
+}

@@ -1,0 +1,217 @@
+package io.cistern.monitor;
+
+import io.cistern.BranchInDoubt;
+import io.cistern.CredentialProvider;
+import io.cistern.Figure;
+import io.cistern.Holder;
+import io.cistern.PoolControl;
+import io.cistern.PoolListener;
+import io.cistern.PoolStatistics;
+import io.cistern.config.Settings;
+import io.cistern.dialect.ServerFacts;
+import io.cistern.jdbc.Database;
+import io.cistern.jdbc.Endpoint;
+import io.cistern.pool.Threads;
+import io.cistern.xa.Completions;
+import java.lang.System.Logger.Level;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.Executors;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
+import org.jspecify.annotations.Nullable;
+
+/** A pool put together and started, as both plain Java and the resource adapter run it. */
+public final class RunningPool implements PoolControl {
+  private static final System.Logger LOG = System.getLogger("io.cistern");
+  private static final Duration LAST_CHORE = Duration.ofSeconds(3);
+
+  private final Database database;
+  private final Completions completions;
+  private final Load load = new Load();
+  private final Threads threads;
+  private final ScheduledExecutorService chores;
+  private final AtomicBoolean closed = new AtomicBoolean();
+  private volatile Bridges bridges;
+
+  /** Throws {@link IllegalArgumentException} if a driver or the identity map is unusable. */
+  public RunningPool(
+      Settings settings, @Nullable CredentialProvider provider, List<PoolListener> listeners) {
+    this.database = new Database(settings, provider, listeners);
+    this.completions = new Completions(database);
+    this.threads = new Threads("cistern-" + settings.poolName() + "-chores");
+    this.chores = Executors.newSingleThreadScheduledExecutor(threads);
+    this.bridges = Bridges.open(this);
+    repeat(250, () -> load.sample(database.primary().pool()));
+    repeat(1000, () -> database.secrets().refresh());
+    repeat(1000, completions::tend);
+    String version = RunningPool.class.getPackage().getImplementationVersion();
+    log(
+        "starts on Cistern "
+            + Objects.requireNonNullElse(version, "(unpackaged)")
+            + " with up to "
+            + settings.maxPoolSize()
+            + " connections to "
+            + settings.url().label());
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // The task reports its own failures.
+  private void repeat(long millis, Runnable chore) {
+    Runnable lasting =
+        () -> {
+          try {
+            chore.run();
+          } catch (RuntimeException e) {
+            LOG.log(Level.ERROR, "A background task failed, and will run again", e);
+          }
+        };
+    chores.scheduleWithFixedDelay(lasting, millis, millis, TimeUnit.MILLISECONDS);
+  }
+
+  public Database database() {
+    return database;
+  }
+
+  public Completions completions() {
+    return completions;
+  }
+
+  /** Takes new settings for the same database and user. */
+  public void reconfigure(Settings settings) {
+    int endpoints = database.endpoints().size();
+    database.reconfigure(settings);
+    if (database.endpoints().size() != endpoints) {
+      bridges.close();
+      bridges = Bridges.open(this);
+    }
+    log("has new settings, and replaces its connections");
+  }
+
+  @Override
+  public String name() {
+    return database.primary().name();
+  }
+
+  @Override
+  public PoolStatistics statistics() {
+    Map<Figure, Long> figures = database.primary().figures();
+    completions.addFigures(figures);
+    return new PoolStatistics(figures);
+  }
+
+  @Override
+  public Map<String, PoolStatistics> replicaStatistics() {
+    Map<String, PoolStatistics> replicas = new LinkedHashMap<>();
+    database.endpoints().stream()
+        .skip(1)
+        .forEach(replica -> replicas.put(replica.name(), new PoolStatistics(replica.figures())));
+    return Collections.unmodifiableMap(replicas);
+  }
+
+  @Override
+  public boolean isReady() {
+    return database.primary().pool().isReady();
+  }
+
+  @Override
+  public List<Holder> holders() {
+    return database.endpoints().stream()
+        .flatMap(endpoint -> endpoint.holders().stream())
+        .sorted(Comparator.comparing(Holder::age).reversed())
+        .toList();
+  }
+
+  @Override
+  public List<BranchInDoubt> branchesInDoubt() throws SQLException {
+    return completions.branchesInDoubt();
+  }
+
+  @Override
+  public List<String> advice() {
+    ServerFacts facts = database.primary().serverFacts();
+    DatabaseLimits limits =
+        facts == null
+            ? null
+            : new DatabaseLimits(
+                facts.maxConnections(), facts.reserved(), facts.sessions(), facts.maxPrepared());
+    return Advisor.advise(
+        database.settings(),
+        statistics(),
+        holders(),
+        limits,
+        completions.isUsed(),
+        load.meanInUse(),
+        Math.max(load.peakDemand(), database.primary().pool().demand()));
+  }
+
+  @Override
+  public void resize(int maxPoolSize) {
+    // Read as a setting, so that it has the setting's limits and its message.
+    Settings.parse(
+        Map.of("url", "jdbc:postgresql:any", "maxPoolSize", Integer.toString(maxPoolSize)));
+    database.endpoints().forEach(endpoint -> endpoint.resize(maxPoolSize));
+    log("is resized to " + maxPoolSize + " connections");
+  }
+
+  @Override
+  public void suspend() {
+    database.endpoints().forEach(endpoint -> endpoint.pool().suspend());
+    log("is suspended");
+  }
+
+  @Override
+  public void resume() {
+    database.endpoints().forEach(endpoint -> endpoint.pool().resume());
+    log("is resumed");
+  }
+
+  @Override
+  public boolean drain(Duration timeout) throws InterruptedException {
+    long start = System.nanoTime();
+    database.endpoints().forEach(endpoint -> endpoint.pool().startDraining());
+    log("is draining, and stays suspended until it is resumed");
+    boolean empty = true;
+    for (Endpoint endpoint : database.endpoints()) {
+      empty &= endpoint.pool().awaitEmpty(timeout.minusNanos(System.nanoTime() - start));
+    }
+    return empty;
+  }
+
+  @Override
+  public void retireAll() {
+    database.endpoints().forEach(endpoint -> endpoint.pool().retireAll());
+    log("replaces its connections");
+  }
+
+  @Override
+  public void reloadCredentials() {
+    database.secrets().refresh(); // The default user's secret is read for every connect anyway.
+    database.endpoints().forEach(endpoint -> endpoint.pool().retryNow());
+    log("reloads its credentials");
+  }
+
+  /** Lets work in flight finish within {@code closeTimeout}, and leaves no thread or MBean. */
+  public void close() {
+    if (closed.compareAndSet(false, true)) {
+      try {
+        database.close();
+      } finally {
+        chores.shutdownNow();
+        bridges.close();
+        threads.join(LAST_CHORE);
+      }
+      log("is closed");
+    }
+  }
+
+  private void log(String news) {
+    LOG.log(Level.INFO, () -> "Pool \"" + name() + "\" " + news);
+  }
+}

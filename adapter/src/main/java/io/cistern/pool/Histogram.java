@@ -1,0 +1,68 @@
+package io.cistern.pool;
+
+import java.util.concurrent.atomic.AtomicLongArray;
+import java.util.concurrent.atomic.LongAdder;
+
+/** Durations in buckets an eighth of a power of two wide, with percentiles over a recent window. */
+public final class Histogram {
+  private static final int STEPS = 8;
+  private static final int BUCKETS = 52 * STEPS;
+
+  private final AtomicLongArray counts = new AtomicLongArray(BUCKETS);
+  private final LongAdder totalNanos = new LongAdder();
+
+  /** The counts at the last two rotations. The window is everything since the older. */
+  private volatile long[] older = new long[BUCKETS];
+
+  private long[] newer = new long[BUCKETS];
+
+  void record(long nanos, long weight) {
+    long duration = Math.max(0, nanos);
+    counts.addAndGet(bucketOf(duration / 1000), weight);
+    totalNanos.add(duration * weight);
+  }
+
+  void rotate() {
+    older = newer;
+    newer = snapshot();
+  }
+
+  public long totalMicros() {
+    return totalNanos.sum() / 1000;
+  }
+
+  /** Returns the upper end of the bucket that holds the quantile, or 0 if the window is empty. */
+  public long micros(double quantile) {
+    long[] before = older;
+    long[] window = snapshot();
+    long total = 0;
+    for (int i = 0; i < BUCKETS; i++) {
+      window[i] -= before[i];
+      total += window[i];
+    }
+    long rank = (long) Math.ceil(quantile * (double) total);
+    int bucket = 0;
+    for (long seen = window[0]; seen < rank; seen += window[bucket]) {
+      bucket++;
+    }
+    return lowerEnd(bucket + 1) - 1;
+  }
+
+  private long[] snapshot() {
+    long[] copy = new long[BUCKETS];
+    for (int i = 0; i < BUCKETS; i++) {
+      copy[i] = counts.get(i);
+    }
+    return copy;
+  }
+
+  private static int bucketOf(long micros) {
+    int shift = Math.max(0, 60 - Long.numberOfLeadingZeros(micros));
+    return shift * STEPS + (int) (micros >> shift);
+  }
+
+  private static long lowerEnd(int bucket) {
+    int shift = Math.max(0, bucket / STEPS - 1);
+    return (long) (bucket - shift * STEPS) << shift;
+  }
+}

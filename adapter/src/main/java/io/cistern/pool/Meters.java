@@ -1,0 +1,98 @@
+package io.cistern.pool;
+
+import io.cistern.CloseReason;
+import io.cistern.Figure;
+import java.util.EnumMap;
+import java.util.Map;
+import java.util.concurrent.atomic.AtomicLongArray;
+
+/**
+ * A pool's counters and timings.
+ *
+ * <p>A borrow that does not wait touches only its own slot. Counts are exact. Use times are exact
+ * for a slot's first borrows in each tick, and sampled beyond that, with weights.
+ */
+public final class Meters {
+  private static final int TIMED_PER_TICK = 16;
+  private static final int SAMPLE = 128;
+  private static final long ROTATION_NANOS = 30_000_000_000L;
+
+  final Histogram waits = new Histogram();
+  final Histogram uses = new Histogram();
+  final Histogram connects = new Histogram();
+  private final AtomicLongArray counters = new AtomicLongArray(Figure.values().length);
+  private final Clock clock;
+
+  // The keeper's alone.
+  private long rotatedAt;
+
+  Meters(Clock clock) {
+    this.clock = clock;
+  }
+
+  public void count(Figure counter) {
+    counters.incrementAndGet(counter.ordinal());
+  }
+
+  void closed(CloseReason reason) {
+    count(Figure.valueOf("CLOSED_" + reason));
+    count(Figure.CLOSED);
+  }
+
+  /** Notes a loan; {@code waited} says that its wait has been recorded already. */
+  void lent(Slot<?> slot, long coarseNow, boolean waited) {
+    slot.borrows++;
+    if (slot.since != coarseNow) {
+      slot.since = coarseNow;
+      slot.borrowsInTick = 0;
+    }
+    int nth = ++slot.borrowsInTick;
+    if (nth <= TIMED_PER_TICK) {
+      time(slot, 1, waited);
+    } else if (slot.borrows % SAMPLE == 0) {
+      time(slot, SAMPLE, waited);
+    }
+  }
+
+  private void time(Slot<?> slot, int weight, boolean waited) {
+    if (!waited) {
+      waits.record(0, weight);
+    }
+    slot.timedWeight = weight;
+    slot.timedFrom = clock.exact();
+  }
+
+  void returned(Slot<?> slot) {
+    if (slot.timedWeight != 0) {
+      uses.record(clock.exact() - slot.timedFrom, slot.timedWeight);
+      slot.timedWeight = 0;
+    }
+  }
+
+  void rotateIfDue(long now) {
+    if (now - rotatedAt >= ROTATION_NANOS) {
+      rotatedAt = now;
+      waits.rotate();
+      uses.rotate();
+      connects.rotate();
+    }
+  }
+
+  Map<Figure, Long> read() {
+    Map<Figure, Long> figures = new EnumMap<>(Figure.class);
+    for (Figure figure : Figure.values()) {
+      figures.put(figure, counters.get(figure.ordinal()));
+    }
+    read("WAIT", waits, figures);
+    read("USE", uses, figures);
+    read("CONNECT", connects, figures);
+    return figures;
+  }
+
+  private static void read(String name, Histogram times, Map<Figure, Long> figures) {
+    figures.put(Figure.valueOf(name + "_P50_MICROS"), times.micros(0.5));
+    figures.put(Figure.valueOf(name + "_P99_MICROS"), times.micros(0.99));
+    figures.put(Figure.valueOf(name + "_P999_MICROS"), times.micros(0.999));
+    figures.put(Figure.valueOf(name + "_TOTAL_MICROS"), times.totalMicros());
+  }
+}

@@ -1,0 +1,440 @@
+package io.cistern.pool;
+
+import io.cistern.CloseReason;
+import io.cistern.Figure;
+import io.cistern.pool.BorrowFailure.Kind;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.Callable;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.Future;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.concurrent.locks.LockSupport;
+import org.jspecify.annotations.Nullable;
+
+/** Lends resources by key, under one cap. This class is the borrowers' side of the pool. */
+public final class Pool<R> {
+  enum Gate {
+    OPEN,
+    SUSPENDED,
+    /** Suspended, and closing whatever comes back. */
+    DRAINING,
+    CLOSED
+  }
+
+  /** The key of the resources that are kept warm. */
+  public static final Object HOME = new Object();
+
+  /**
+   * How much longer a waiter of another key must have waited before a resource is closed for it.
+   */
+  static final long EVICTION_NANOS = 50_000_000;
+
+  private static final long SHORTEST_VALIDATION_NANOS = 250_000_000;
+
+  final Resources<R> resources;
+  final Clock clock;
+  final Meters meters;
+  final Group<R> home = new Group<>(HOME);
+  final Map<Object, Group<R>> groups = new ConcurrentHashMap<>(Map.of(HOME, home));
+
+  /** Every slot that is not yet closing. The keeper alone changes it. */
+  final List<Slot<R>> slots = new CopyOnWriteArrayList<>();
+
+  final AtomicInteger waiting = new AtomicInteger();
+
+  /** The waiter for whom a slot of another key is to be closed on its return. */
+  final AtomicReference<@Nullable Waiter<R>> starving = new AtomicReference<>();
+
+  /** A slot validated in an earlier epoch is suspect. */
+  final AtomicInteger epoch = new AtomicInteger();
+
+  final Breaker<R> breaker = new Breaker<>(this);
+  private final Keeper<R> keeper;
+  volatile Gate gate = Gate.OPEN;
+  volatile Limits limits;
+
+  /** Whether a return must ask if the pool has too many slots, or too many idle ones. */
+  volatile boolean trimming;
+
+  /** Makes a pool that does nothing until {@link #start()}. */
+  public Pool(String name, Limits limits, Resources<R> resources, Clock clock) {
+    this.limits = limits;
+    this.resources = resources;
+    this.clock = clock;
+    this.meters = new Meters(clock);
+    this.keeper = new Keeper<>(name, this);
+  }
+
+  public void start() {
+    keeper.start();
+  }
+
+  /** Lends a working resource of the key, waiting for one up to the borrow timeout. */
+  public Slot<R> borrow(Object key) throws BorrowFailure {
+    return borrow(key, Limits.NEVER);
+  }
+
+  /** Like {@link #borrow(Object)}, but gives up after the given time if that is shorter. */
+  public Slot<R> borrow(Object key, long timeoutNanos) throws BorrowFailure {
+    Group<R> group = key == HOME ? home : groupOf(key);
+    Slot<R> slot = gate == Gate.OPEN ? group.take() : null;
+    long now = clock.coarse();
+    if (slot != null && slot.condemned == null && !needsValidation(slot, now)) {
+      return lend(slot, now, false);
+    }
+    return borrowSlowly(group, slot, Math.min(timeoutNanos, limits.borrowTimeout()));
+  }
+
+  private Group<R> groupOf(Object key) {
+    Group<R> group = groups.get(key);
+    return group != null ? group : groups.computeIfAbsent(key, Group::new);
+  }
+
+  private boolean needsValidation(Slot<R> slot, long now) {
+    long allowed = limits.validateAfterIdle();
+    return slot.epoch != epoch.get() || allowed == 0 || now - slot.provenAt >= allowed;
+  }
+
+  private Slot<R> lend(Slot<R> slot, long now, boolean waited) {
+    Thread borrower = Thread.currentThread();
+    if (slot.holder != borrower) {
+      slot.holder = borrower;
+    }
+    meters.lent(slot, now, waited);
+    return slot;
+  }
+
+  private Slot<R> borrowSlowly(Group<R> group, @Nullable Slot<R> taken, long timeout)
+      throws BorrowFailure {
+    long start = clock.exact();
+    long deadline = start + timeout;
+    try {
+      Slot<R> slot = taken != null ? taken : await(group.key, start, deadline);
+      while (!isUsable(slot, deadline)) {
+        slot = await(group.key, clock.exact(), deadline);
+      }
+      meters.waits.record(clock.exact() - start, 1);
+      return lend(slot, clock.coarse(), true);
+    } catch (BorrowFailure failure) {
+      if (failure.kind() == Kind.TIMEOUT) {
+        meters.waits.record(clock.exact() - start, 1);
+        meters.count(Figure.TIMEOUTS);
+      } else if (failure.kind() != Kind.CLOSED && failure.kind() != Kind.INTERRUPTED) {
+        meters.count(Figure.REFUSALS);
+      }
+      throw failure;
+    }
+  }
+
+  /** Retires the slot if it is not usable. */
+  private boolean isUsable(Slot<R> slot, long deadline) throws BorrowFailure {
+    // Until it is lent, the slot must not show as the loan of its previous holder.
+    slot.holder = null;
+    CloseReason condemned = slot.condemned;
+    if (condemned != null) {
+      retire(slot, Slot.LENT, condemned);
+      return false;
+    }
+    if (!needsValidation(slot, clock.coarse())) {
+      return true;
+    }
+    long left = deadline - clock.exact();
+    if (left <= 0) {
+      slot.group.shelve(slot, Slot.LENT);
+      throw failure(Kind.TIMEOUT, slot.group);
+    }
+    // Half of the time is kept back, for a new resource should this one be silent.
+    long allowed = Math.max(left / 2, Math.min(left, SHORTEST_VALIDATION_NANOS));
+    return validate(slot, Slot.LENT, allowed);
+  }
+
+  /** Validates an owned slot, and retires it if it fails. */
+  boolean validate(Slot<R> slot, int state, long allowed) {
+    int before = epoch.get();
+    boolean valid = false;
+    try {
+      valid = resources.validate(slot.resource, Math.min(allowed, limits.validationTimeout()));
+    } finally {
+      if (valid) {
+        slot.epoch = before;
+        slot.provenAt = clock.coarse();
+      } else {
+        meters.count(Figure.FAILED_VALIDATIONS);
+        // Siblings that were suspect along with this one need not be suspected again.
+        epoch.compareAndSet(slot.epoch, slot.epoch + 1);
+        retire(slot, state, CloseReason.BROKEN);
+      }
+    }
+    return valid;
+  }
+
+  private Slot<R> await(Object key, long since, long deadline) throws BorrowFailure {
+    Group<R> group = groupOf(key);
+    Slot<R> idle = gate == Gate.OPEN ? group.take() : null;
+    if (idle != null) {
+      return idle;
+    }
+    if (waiting.incrementAndGet() > limits.maxWaiters() && keeper.isFull()) {
+      waiting.decrementAndGet();
+      throw failure(Kind.QUEUE_FULL, group);
+    }
+    Waiter<R> waiter = enqueue(group, since);
+    group = waiter.group;
+    try {
+      noteNestedWait(group);
+      if (!keeper.isFull() || groups.size() > 1 || limits.maxOverflow() > 0) {
+        keeper.signal();
+      }
+      return park(waiter, deadline);
+    } finally {
+      waiter.leave();
+      group.dequeue();
+      waiting.decrementAndGet();
+    }
+  }
+
+  private Waiter<R> enqueue(Group<R> group, long since) {
+    Group<R> current = group;
+    while (!current.join()) {
+      // The keeper is dropping this group as unused.
+      groups.remove(current.key, current);
+      current = groupOf(current.key);
+    }
+    return current.enqueue(since);
+  }
+
+  private Slot<R> park(Waiter<R> waiter, long deadline) throws BorrowFailure {
+    Group<R> group = waiter.group;
+    while (true) {
+      // Cleared before the gate is read, so that a wake-up by resume() is never swallowed.
+      waiter.woken = false;
+      Slot<R> slot = gate == Gate.OPEN ? group.poll(waiter) : null;
+      if (slot != null) {
+        return slot;
+      }
+      long left = deadline - clock.exact();
+      Kind reason = reasonToLeave(group, left);
+      if (reason != null && waiter.leave()) {
+        throw failure(reason, group);
+      }
+      Waiter.Outcome<R> outcome = waiter.outcome();
+      if (outcome == null) {
+        LockSupport.parkNanos(this, left);
+      } else if (outcome.slot() != null) {
+        return outcome.slot();
+      } else if (outcome.failure() != null) {
+        throw outcome.failure();
+      }
+    }
+  }
+
+  private @Nullable Kind reasonToLeave(Group<R> group, long timeLeft) {
+    if (gate == Gate.CLOSED) {
+      return Kind.CLOSED;
+    }
+    if (Thread.currentThread().isInterrupted()) {
+      return Kind.INTERRUPTED;
+    }
+    if (breaker.shutsOut(group)) {
+      return Kind.BREAKER_OPEN;
+    }
+    return timeLeft <= 0 ? Kind.TIMEOUT : null;
+  }
+
+  private void noteNestedWait(Group<R> group) {
+    for (Slot<R> slot : group.slots()) {
+      if (slot.holder == Thread.currentThread() && slot.isLent()) {
+        meters.count(Figure.NESTED_WAITS);
+        return;
+      }
+    }
+  }
+
+  BorrowFailure failure(Kind kind, Group<R> group) {
+    OpenFailure outage = breaker.backoff.last();
+    return new BorrowFailure(kind, outage != null ? outage : group.backoff.last());
+  }
+
+  /** Takes back a lent slot whose resource is fit for the next borrower. */
+  public void release(Slot<R> slot) {
+    meters.returned(slot);
+    long now = clock.coarse();
+    if (slot.since != now) {
+      slot.since = now;
+      slot.borrowsInTick = 0;
+    }
+    if (waiting.get() == 0 && !trimming && slot.condemned == null) {
+      slot.group.shelve(slot, Slot.LENT);
+    } else {
+      releaseSlowly(slot);
+    }
+  }
+
+  private void releaseSlowly(Slot<R> slot) {
+    CloseReason reason = slot.condemned;
+    if (reason == null && trimming && keeper.isSurplus()) {
+      reason = CloseReason.SURPLUS;
+    } else if (reason == null && yieldsToAnotherKey(slot.group)) {
+      reason = CloseReason.EVICTED;
+    }
+    if (reason != null) {
+      retire(slot, Slot.LENT, reason);
+    } else {
+      slot.holder = null;
+      place(slot);
+    }
+  }
+
+  /** Gives a slot in the lent state to a waiter, or shelves it. */
+  void place(Slot<R> slot) {
+    if (gate == Gate.OPEN) {
+      slot.group.offer(slot, clock.exact());
+    } else {
+      slot.group.shelve(slot, Slot.LENT);
+    }
+  }
+
+  /** Keys take turns by the age of their oldest waiters, so none starves. */
+  private boolean yieldsToAnotherKey(Group<R> group) {
+    Waiter<R> other = starving.get();
+    if (other == null || other.group == group || other.isSettled()) {
+      return false;
+    }
+    Waiter<R> own = group.oldest();
+    long lead = (own == null ? clock.exact() : own.since) - other.since;
+    boolean due = lead >= EVICTION_NANOS || (own == null && other.group.slots().length == 0);
+    return due && starving.compareAndSet(other, null);
+  }
+
+  /** Takes back a lent slot and closes its resource. Any thread may call this, more than once. */
+  public void discard(Slot<R> slot, CloseReason reason) {
+    meters.returned(slot);
+    retire(slot, Slot.LENT, reason);
+  }
+
+  boolean retire(Slot<R> slot, int from, CloseReason reason) {
+    if (!slot.move(from, Slot.RETIRED)) {
+      return false;
+    }
+    meters.closed(reason);
+    keeper.close(slot, reason);
+    return true;
+  }
+
+  /** Has every resource validated before its next use. */
+  public void suspectAll() {
+    epoch.incrementAndGet();
+    keeper.signal();
+  }
+
+  /** Closes idle resources now, lent ones on return, and those being opened on arrival. */
+  public void retireAll() {
+    keeper.condemnAll(CloseReason.RETIRED);
+  }
+
+  /** Forgets refused logins, so that they are tried again at once. */
+  public void retryNow() {
+    keeper.post(() -> groups.values().forEach(group -> group.backoff.clear()));
+  }
+
+  public void setLimits(Limits newLimits) {
+    limits = newLimits;
+    keeper.signal();
+  }
+
+  public void suspend() {
+    setGate(Gate.SUSPENDED);
+  }
+
+  public void resume() {
+    setGate(Gate.OPEN);
+    groups.values().forEach(Group::wakeOldest);
+  }
+
+  /** Suspends the pool and closes everything that comes back, until {@link #resume()}. */
+  public void startDraining() {
+    setGate(Gate.DRAINING);
+    retireAll();
+  }
+
+  /** Waits until nothing is open or being opened. */
+  public boolean awaitEmpty(Duration timeout) throws InterruptedException {
+    return keeper.awaitEmpty(timeout);
+  }
+
+  /** Refuses new borrowers and starts closing. Follow with {@link #finishClosing}. */
+  public void startClosing() {
+    setGate(Gate.CLOSED);
+    groups.values().forEach(group -> group.failWaiters(failure(Kind.CLOSED, group), Limits.NEVER));
+    keeper.condemnAll(CloseReason.SHUTDOWN);
+  }
+
+  /** Lets borrowers finish within the time, then closes what they hold and ends the threads. */
+  public void finishClosing(Duration grace) {
+    keeper.stop(grace);
+  }
+
+  private synchronized void setGate(Gate next) {
+    if (gate != Gate.CLOSED) {
+      gate = next;
+    }
+    keeper.signal();
+  }
+
+  /** Runs a task on one of the pool's workers. */
+  public <T> Future<T> inBackground(Callable<T> task) {
+    return keeper.submit(task);
+  }
+
+  public boolean isSuspended() {
+    return gate == Gate.SUSPENDED || gate == Gate.DRAINING;
+  }
+
+  /** Tells whether the last attempt to open a resource found nobody there. */
+  public boolean isFailing() {
+    return breaker.backoff.failures() > 0;
+  }
+
+  public boolean isClosed() {
+    return gate == Gate.CLOSED;
+  }
+
+  /** Tells whether borrowers of the home key can expect to be served. */
+  public boolean isReady() {
+    if (gate != Gate.OPEN || breaker.shutsOut(home)) {
+      return false;
+    }
+    boolean untried = limits.warm() > 0 && meters.connects.totalMicros() == 0;
+    return keeper.live() > 0 || !(untried || isFailing() || home.backoff.failures() > 0);
+  }
+
+  public Clock clock() {
+    return clock;
+  }
+
+  public Meters meters() {
+    return meters;
+  }
+
+  public List<Slot<R>> lentSlots() {
+    return slots.stream().filter(slot -> slot.isLent() && slot.holder != null).toList();
+  }
+
+  /** Returns how many resources are open, being opened or being closed. */
+  public int size() {
+    return keeper.counted();
+  }
+
+  /** Returns how many borrowers hold or await a resource. */
+  public int demand() {
+    return lentSlots().size() + waiting.get();
+  }
+
+  public Map<Figure, Long> figures() {
+    return Census.of(this, keeper.borrows());
+  }
+}

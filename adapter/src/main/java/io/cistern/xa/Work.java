@@ -1,0 +1,155 @@
+package io.cistern.xa;
+
+import static io.cistern.xa.XaErrors.error;
+import static io.cistern.xa.XaErrors.rolledBack;
+
+import io.cistern.Credentials;
+import io.cistern.Figure;
+import io.cistern.dialect.BranchId;
+import io.cistern.dialect.Branches;
+import io.cistern.jdbc.Lease;
+import io.cistern.jdbc.Physical;
+import java.sql.SQLException;
+import java.time.Duration;
+import javax.transaction.xa.XAException;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Ends one managed transaction in the database. {@link BranchResource} decides which step is legal
+ * and runs one at a time. Every step frees the lease, except a prepare that votes to commit.
+ */
+final class Work {
+  private final Lease lease;
+  private final Completions completions;
+  private final boolean global;
+
+  // What it takes to finish the branch once prepared, here or on another connection.
+  private @Nullable Physical preparedOn;
+  private @Nullable Credentials preparedBy;
+  private long receipt = Branches.NO_RECEIPT;
+
+  Work(Lease lease, Completions completions, boolean global) {
+    this.lease = lease;
+    this.completions = completions;
+    this.global = global;
+  }
+
+  /**
+   * Returns the connection, fit to commit; null if there was no work. Else rolls back and throws.
+   */
+  private @Nullable Physical seizeToCommit() throws XAException {
+    Physical physical = null;
+    try {
+      physical = lease.seize();
+      if (physical != null) {
+        if (physical.hasFailedTransaction()) {
+          throw Physical.failedTransaction();
+        }
+        physical.branch().verify();
+      }
+      return physical;
+    } catch (SQLException | RuntimeException e) {
+      rollBackOn(physical);
+      throw rolledBack(e);
+    }
+  }
+
+  void commit() throws XAException {
+    Physical physical = seizeToCommit();
+    try {
+      if (physical != null) {
+        physical.branch().commit();
+      }
+    } catch (SQLException | RuntimeException e) {
+      if (provesRollback(physical, e)) {
+        rollBackOn(physical);
+        throw rolledBack(e);
+      }
+      lease.delist(false);
+      // Not XAER_RMERR, which servers report as a rollback.
+      throw error(XAException.XAER_RMFAIL, "The commit may or may not have happened", e);
+    }
+    lease.delist(true);
+    count(Figure.XA_COMMITS);
+  }
+
+  /** Returns whether the branch is now prepared; if not, it had nothing to commit and is over. */
+  boolean prepare(BranchId id) throws XAException {
+    Physical physical = seizeToCommit();
+    try {
+      receipt = physical == null ? Branches.READ_ONLY : physical.branch().prepare(id);
+    } catch (SQLException | RuntimeException e) {
+      boolean certain = provesRollback(physical, e);
+      rollBackOn(physical);
+      if (!certain && physical != null) {
+        completions.rollBackIfItAppears(id, physical.credentials());
+      }
+      throw rolledBack(e);
+    }
+    if (physical == null || receipt == Branches.READ_ONLY) {
+      lease.delist(true);
+      return false;
+    }
+    preparedOn = physical;
+    preparedBy = physical.credentials();
+    return true;
+  }
+
+  private static boolean provesRollback(@Nullable Physical physical, Exception error) {
+    if (physical == null || !(error instanceof SQLException sql)) {
+      return false;
+    }
+    physical.note(sql);
+    return !physical.isLost() && physical.branch().provesRollback(sql);
+  }
+
+  void rollback() {
+    Physical physical;
+    try {
+      physical = lease.seize();
+    } catch (SQLException alreadyGone) {
+      physical = null;
+    }
+    rollBackOn(physical);
+  }
+
+  /** Cannot fail: closing the connection rolls back too. */
+  private void rollBackOn(@Nullable Physical physical) {
+    lease.delist(
+        physical == null
+            || physical.succeedsWithin(
+                completions.settings().validationTimeout(), () -> physical.branch().rollback()));
+    count(Figure.XA_ROLLBACKS);
+  }
+
+  /**
+   * The second phase: on the branch's own connection if that works, or else on the reserved one.
+   */
+  void finish(BranchId id, boolean commit) throws XAException {
+    Physical physical = preparedOn;
+    Duration timeout = completions.settings().connectionTimeout();
+    boolean done =
+        physical != null
+            && physical.succeedsWithin(timeout, () -> physical.branch().finish(id, commit));
+    letGo(done);
+    if (done) {
+      count(commit ? Figure.XA_COMMITS : Figure.XA_ROLLBACKS);
+    } else {
+      completions.finish(Completion.ofOwn(id, commit, preparedBy, receipt));
+    }
+  }
+
+  /** Frees the connection of a prepared branch, which the database keeps without it. */
+  void letGo(boolean clean) {
+    if (preparedOn != null) {
+      preparedOn = null;
+      lease.delist(clean);
+    }
+  }
+
+  private void count(Figure outcome) {
+    if (global) {
+      completions.count(outcome);
+    }
+  }
+}
