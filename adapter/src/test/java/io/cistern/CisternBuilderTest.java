@@ -5,9 +5,13 @@ import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException
 
 import io.cistern.config.Setting;
 import io.cistern.config.Settings;
+import io.cistern.testkit.Postgres;
+import io.cistern.testkit.Sql;
 import java.io.IOException;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.sql.Connection;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
@@ -105,6 +109,34 @@ class CisternBuilderTest {
     assertThat(copy.user()).isEqualTo("app");
     assertThat(copy.minIdle()).isEqualTo(1);
     assertThat(original.asTyped()).containsOnlyKeys("url", "user").containsEntry("user", "app");
+  }
+
+  @Test
+  void aHostingPlatformsUrlInAWindowsFileConnects(@TempDir Path folder) throws Exception {
+    Postgres postgres = Postgres.shared();
+    String database = postgres.createDatabase();
+    String role = database + "_app";
+    postgres.createRole(role, "p@ss/w+rd");
+    String text =
+        "URL =  postgres://%s:p@ss%%2Fw+rd@127.0.0.1:%d/%s?application_name=typed \r\n MaxPoolSize = 5 \r\n"
+            .formatted(role, postgres.port(), database);
+    Path file = Files.writeString(folder.resolve("pool.properties"), text, StandardCharsets.UTF_16);
+
+    try (CisternDataSource pool = CisternDataSource.builder().propertiesFile(file).build();
+        Connection connection = pool.getConnection()) {
+      assertThat(Sql.string(connection, "select current_user")).isEqualTo(role);
+      assertThat(Sql.string(connection, "show application_name")).isEqualTo("typed");
+      assertThat(pool.toBuilder().settings().maxPoolSize()).isEqualTo(5);
+    }
+  }
+
+  @Test
+  void aUserThatAProviderWouldOverrideIsRefused() {
+    builder.user("app").credentialProvider(() -> new Credentials("other", "two"));
+
+    assertThatIllegalArgumentException()
+        .isThrownBy(builder::build)
+        .withMessageContaining("Unset user");
   }
 
   @Test

@@ -55,8 +55,8 @@ final class Contradictions {
         password && file,
         "passwordFile is set, and so is a password (in password, url or driverProperties). Keep one.");
     refuseIf(
-        credentialProvider && (password || file),
-        "A credentialProvider is set, and so is a password or passwordFile. Keep one.");
+        credentialProvider && (password || file || !settings.user().isEmpty()),
+        "A credentialProvider gives the whole login. Unset user, password and passwordFile.");
     refuseIf(
         settings.identityMap() != null && settings.url().keepsALogin(),
         "url holds a login that would override identityMap. Move it to user and password.");
