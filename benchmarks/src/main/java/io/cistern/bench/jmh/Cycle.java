@@ -1,0 +1,84 @@
+package io.cistern.bench.jmh;
+
+import io.cistern.bench.pools.Contender;
+import io.cistern.bench.pools.Lender;
+import io.cistern.bench.pools.Login;
+import io.cistern.bench.pools.Seat;
+import java.sql.Connection;
+import java.sql.PreparedStatement;
+import java.sql.SQLException;
+import java.util.concurrent.ExecutionException;
+import org.openjdk.jmh.annotations.Benchmark;
+import org.openjdk.jmh.annotations.OperationsPerInvocation;
+import org.openjdk.jmh.annotations.Param;
+import org.openjdk.jmh.annotations.Scope;
+import org.openjdk.jmh.annotations.Setup;
+import org.openjdk.jmh.annotations.State;
+import org.openjdk.jmh.annotations.TearDown;
+
+/** Borrow, prepare, execute and close, on the driver without I/O. */
+public class Cycle extends Defaults {
+  private static final int SIZE = 16;
+  private static final int VIRTUAL_THREADS = 10_000;
+  private static final int CYCLES_EACH = 40;
+  private static final int CYCLES_PER_TURN = 10;
+
+  @Param({"cistern", "hikari", "agroal-untracked"})
+  public String pool;
+
+  private Lender lender;
+
+  @Setup
+  public void open() throws SQLException {
+    lender = Contender.of(pool).open(Login.STUB, SIZE);
+  }
+
+  @TearDown
+  public void close() throws SQLException {
+    lender.close();
+  }
+
+  @Benchmark
+  public boolean platform(Borrower borrower) throws SQLException {
+    return cycle(borrower.seat);
+  }
+
+  /** Virtual threads are not preempted: without the yield, only one per core would be under way. */
+  @Benchmark
+  @OperationsPerInvocation(VIRTUAL_THREADS * CYCLES_EACH)
+  public void virtual() throws InterruptedException, ExecutionException {
+    VirtualThreads.start(
+            VIRTUAL_THREADS,
+            index -> {
+              try (Seat seat = lender.seat()) {
+                for (int done = 0; done < CYCLES_EACH; done++) {
+                  if (done % CYCLES_PER_TURN == 0) {
+                    Thread.yield();
+                  }
+                  cycle(seat);
+                }
+              }
+            })
+        .join();
+  }
+
+  private static boolean cycle(Seat seat) throws SQLException {
+    Connection connection = seat.borrow();
+    try (PreparedStatement statement = connection.prepareStatement("select 1")) {
+      return statement.execute();
+    } finally {
+      seat.giveBack(connection);
+    }
+  }
+
+  /** One platform thread. */
+  @State(Scope.Thread)
+  public static class Borrower {
+    private Seat seat;
+
+    @Setup
+    public void sit(Cycle cycle) throws SQLException {
+      seat = cycle.lender.seat();
+    }
+  }
+}

@@ -1,0 +1,30 @@
+package io.cistern.bench.jmh;
+
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
+import org.openjdk.jmh.annotations.Fork;
+import org.openjdk.jmh.annotations.Level;
+import org.openjdk.jmh.annotations.Measurement;
+import org.openjdk.jmh.annotations.Scope;
+import org.openjdk.jmh.annotations.Setup;
+import org.openjdk.jmh.annotations.State;
+import org.openjdk.jmh.annotations.Warmup;
+import org.openjdk.jmh.infra.IterationParams;
+import org.openjdk.jmh.runner.IterationType;
+
+/** What the benchmarks share. The collector is named because the JVM's choice varies by machine. */
+@State(Scope.Benchmark)
+@Fork(
+    value = 1,
+    jvmArgsPrepend = {"-Xms512m", "-Xmx512m", "-XX:+UseG1GC", Jit.KEEP_QUEUE})
+@Warmup(iterations = 5, time = 200, timeUnit = MILLISECONDS)
+@Measurement(iterations = 3, time = 500, timeUnit = MILLISECONDS)
+public abstract class Defaults {
+  /** A longer pause between measurements would make the pools validate their connections. */
+  @Setup(Level.Iteration)
+  public void letTheCompilerFinish(IterationParams iteration) throws InterruptedException {
+    if (iteration.getType() == IterationType.WARMUP) {
+      Jit.awaitIdle();
+    }
+  }
+}

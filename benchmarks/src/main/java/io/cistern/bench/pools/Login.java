@@ -1,0 +1,24 @@
+package io.cistern.bench.pools;
+
+import io.cistern.bench.stub.StubDriver;
+import java.sql.Connection;
+import java.sql.DriverManager;
+import java.sql.SQLException;
+
+/** Where a benchmark's connections go. */
+public record Login(String url, String user, String password) {
+  public static final Login STUB = new Login(StubDriver.URL, "bench", "sample");
+
+  public Connection connect() throws SQLException {
+    return DriverManager.getConnection(url, user, password);
+  }
+
+  String driverClass() throws SQLException {
+    return DriverManager.getDriver(url).getClass().getName();
+  }
+
+  @Override
+  public String toString() {
+    return user + " at " + url;
+  }
+}
