@@ -47,7 +47,7 @@ final class Choices {
   void replayOn(Physical physical) throws SQLException {
     if (!chosen.isEmpty()) {
       for (Map.Entry<Property, @Nullable Object> choice : chosen.entrySet()) {
-        physical.set(choice.getKey(), choice.getValue());
+        physical.adjustments.set(choice.getKey(), choice.getValue());
       }
     }
     if (physical.sequenceOwner != null && physical.sequenceOwner != leftSequences) {

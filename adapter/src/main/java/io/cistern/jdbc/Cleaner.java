@@ -2,7 +2,6 @@ package io.cistern.jdbc;
 
 import io.cistern.Figure;
 import io.cistern.config.SessionReset;
-import io.cistern.dialect.Dialect;
 import io.cistern.dialect.Property;
 import io.cistern.dialect.Session;
 import io.cistern.dialect.SqlTraits;
@@ -13,43 +12,25 @@ import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
-import org.jspecify.annotations.Nullable;
 
 /** Undoes what a borrower did to a connection: rolls back, restores properties, resets. */
 final class Cleaner {
   private static final System.Logger LOG = System.getLogger("io.cistern");
 
-  /** The fresh value of a property that the driver cannot read. */
-  private static final Object UNREADABLE = new Object();
-
   private static final Property[] PROPERTIES = Property.values();
 
   private final Physical physical;
   private final Session session;
+  private final Adjustments adjustments;
   private final SessionReset policy;
   private final boolean exposed;
 
   private Cleaner(Physical physical) {
     this.physical = physical;
     this.session = physical.session;
+    this.adjustments = physical.adjustments;
     this.policy = physical.connector.settings.sessionReset();
     this.exposed = (physical.dirt & Physical.EXPOSED) != 0;
-  }
-
-  static @Nullable Object[] freshValues(Login login, Dialect dialect) throws SQLException {
-    @Nullable Object[] values = new Object[PROPERTIES.length];
-    for (Property property : PROPERTIES) {
-      try {
-        boolean useful = login.session().canWriteBack(property);
-        values[property.ordinal()] = useful ? property.read(login.connection()) : UNREADABLE;
-      } catch (SQLException e) {
-        if (dialect.isFatal(e)) {
-          throw e;
-        }
-        values[property.ordinal()] = UNREADABLE;
-      }
-    }
-    return values;
   }
 
   /** Returns false if the connection could not be proved clean. */
@@ -85,20 +66,20 @@ final class Cleaner {
 
   private boolean cleanInTime() throws SQLException {
     // First, since within() puts back the timeout that it finds.
-    return restore(Property.NETWORK_TIMEOUT) && session.within(timeout(), this::cleanNow);
+    return adjustments.restore(Property.NETWORK_TIMEOUT)
+        && session.within(timeout(), this::cleanNow);
   }
 
   private boolean cleanNow() throws SQLException {
     if (physical.isInTransaction()) {
       physical.rollBackWhateverIsOpen();
     }
-    boolean restored = restore(Property.AUTO_COMMIT);
+    boolean restored = adjustments.restore(Property.AUTO_COMMIT);
     for (Property property : PROPERTIES) {
       if (property != Property.NETWORK_TIMEOUT && property != Property.AUTO_COMMIT) {
-        restored &= restore(property);
+        restored &= adjustments.restore(property);
       }
     }
-    physical.changed = 0;
     session.expectFreshReports();
     if (!restored || wantsReset()) {
       return reset();
@@ -134,19 +115,5 @@ final class Cleaner {
     physical.dirt &= ~SqlTraits.ADVANCES_SEQUENCE;
     physical.staleSequences = false;
     physical.sequenceOwner = null;
-  }
-
-  /** Returns false if only a reset can restore the property. */
-  private boolean restore(Property property) throws SQLException {
-    Object fresh = physical.fresh[property.ordinal()];
-    boolean changed = physical.hasChanged(property);
-    if (fresh == UNREADABLE) {
-      return !changed;
-    }
-    // The reset that follows an unwrap covers what the server keeps.
-    if (changed || (exposed && !session.isKeptByServer(property))) {
-      property.write(physical.connection, fresh);
-    }
-    return true;
   }
 }

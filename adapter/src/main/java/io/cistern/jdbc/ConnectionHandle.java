@@ -55,7 +55,7 @@ abstract class ConnectionHandle extends ForwardingConnection {
 
   /** Sets a property in such a way that it is undone for the next borrower. */
   void change(Property property, @Nullable Object value) throws SQLException {
-    run(physical -> physical.set(property, value));
+    run(physical -> physical.adjustments.set(property, value));
   }
 
   @Override

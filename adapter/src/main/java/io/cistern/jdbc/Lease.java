@@ -297,7 +297,7 @@ public final class Lease {
     }
     if (present != null) {
       if (unsafe) {
-        present.discard(CloseReason.UNCLEAN, why == Fate.CLOSED ? Fate.ABORTED : why);
+        present.discard(CloseReason.UNCLEAN, why.equals(Fate.CLOSED) ? Fate.ABORTED : why);
       } else {
         handle.closeParts(present, handle.borrower);
       }

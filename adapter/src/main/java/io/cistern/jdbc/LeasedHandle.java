@@ -108,7 +108,7 @@ public final class LeasedHandle extends ConnectionHandle {
     }
     run(
         physical -> {
-          physical.set(property, value);
+          physical.adjustments.set(property, value);
           lease.choices.choose(property, value);
         });
   }

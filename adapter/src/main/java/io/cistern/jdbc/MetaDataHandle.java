@@ -26,11 +26,8 @@ final class MetaDataHandle extends ForwardingDatabaseMetaData {
 
   @Override
   public @Nullable String getURL() throws SQLException {
-    return connection.call(
-        physical -> {
-          String url = physical.connection.getMetaData().getURL();
-          return url == null ? null : physical.connector.withoutSecrets(url);
-        });
+    String url = super.getURL();
+    return url == null ? null : connection.call(physical -> physical.connector.withoutSecrets(url));
   }
 
   @Override

@@ -8,7 +8,6 @@ import io.cistern.Figure;
 import io.cistern.config.SessionReset;
 import io.cistern.dialect.BranchId;
 import io.cistern.dialect.Branches;
-import io.cistern.dialect.Property;
 import io.cistern.dialect.Session;
 import io.cistern.dialect.Session.Transaction;
 import io.cistern.dialect.SqlTraits;
@@ -18,7 +17,6 @@ import java.sql.SQLException;
 import java.sql.SQLFeatureNotSupportedException;
 import java.sql.SQLTransactionRollbackException;
 import java.time.Duration;
-import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -39,8 +37,16 @@ public final class Physical extends Turns {
   /** The database has rolled the transaction back by itself, and then begun another. */
   static final int DOOMED = 1 << 19;
 
+  /** A setter was called; {@link Adjustments} knows whether its effect still stands. */
+  static final int ADJUSTED = 1 << 20;
+
   private static final int HARMLESS =
-      USED | WORKING | SqlTraits.LOCAL_STATE | SqlTraits.READ_ONLY | SqlTraits.ADVANCES_SEQUENCE;
+      USED
+          | WORKING
+          | ADJUSTED
+          | SqlTraits.LOCAL_STATE
+          | SqlTraits.READ_ONLY
+          | SqlTraits.ADVANCES_SEQUENCE;
 
   final Endpoint endpoint;
   final Connector connector;
@@ -51,8 +57,7 @@ public final class Physical extends Turns {
   final @Nullable Duration queryTimeout;
   final Loan loan = new Loan();
 
-  /** Each property's value in a fresh session, by ordinal. */
-  final @Nullable Object[] fresh;
+  final Adjustments adjustments;
 
   private final boolean alwaysReset;
   private @Nullable Slot<Physical> slot;
@@ -65,9 +70,6 @@ public final class Physical extends Turns {
 
   int dirt;
 
-  /** The properties that differ from {@link #fresh}, as bits by ordinal. */
-  int changed;
-
   /** Set by every call and cleared by housekeeping, which so learns of use without a clock read. */
   boolean touched;
 
@@ -78,7 +80,6 @@ public final class Physical extends Turns {
   @Nullable Object sequenceOwner;
 
   private @Nullable Branches branch;
-  private @Nullable Object isolation;
 
   Physical(Endpoint endpoint, Connector connector, Login login, long id) throws SQLException {
     this.endpoint = endpoint;
@@ -90,7 +91,7 @@ public final class Physical extends Turns {
     Duration timeout = connector.settings.queryTimeout();
     this.queryTimeout = timeout.isZero() ? null : timeout;
     this.alwaysReset = connector.settings.sessionReset() == SessionReset.ALWAYS;
-    this.fresh = Cleaner.freshValues(login, connector.dialect);
+    this.adjustments = new Adjustments(this);
   }
 
   void placeIn(Slot<Physical> itsSlot) {
@@ -148,7 +149,7 @@ public final class Physical extends Turns {
     }
   }
 
-  private void refuseIfShared(String what) throws SQLException {
+  void refuseIfShared(String what) throws SQLException {
     if (session.isShared() && connector.settings.sessionReset() != SessionReset.NEVER) {
       throw new SQLFeatureNotSupportedException(
           what
@@ -163,58 +164,13 @@ public final class Physical extends Turns {
     slot().proven(endpoint.clock.coarse());
   }
 
-  void set(Property property, @Nullable Object value) throws SQLException {
-    boolean known = (dirt & (SqlTraits.SESSION | SqlTraits.LOCAL_STATE | EXPOSED)) == 0;
-    if (property == Property.ISOLATION && known && Objects.equals(value, isolation())) {
-      return; // Saves a round trip, and drivers refuse even this inside a transaction.
-    }
-    if (property == Property.AUTO_COMMIT) {
-      setAutoCommit(Boolean.TRUE.equals(value));
-    } else if (session.isKeptByServer(property)) {
-      setOnServer(property, value);
-    } else {
-      changed |= 1 << property.ordinal();
-      property.write(connection, value);
-    }
-    if (property == Property.ISOLATION) {
-      isolation = value;
-    }
-    if (session.canWriteBack(property) && Objects.equals(value, fresh[property.ordinal()])) {
-      changed &= ~(1 << property.ordinal());
-    }
-  }
-
-  private @Nullable Object isolation() {
-    return hasChanged(Property.ISOLATION) ? isolation : fresh[Property.ISOLATION.ordinal()];
-  }
-
-  private void setAutoCommit(boolean on) throws SQLException {
+  /** Turning autocommit on commits, as JDBC says; done here, that cannot fail in silence. */
+  void beforeAutoCommit(boolean on) throws SQLException {
     if (on && !connection.getAutoCommit()) {
-      commit(); // As JDBC says; but done here, it cannot fail in silence.
+      commit();
     } else if (!on && connection.getAutoCommit()) {
       dirt &= ~WORKING;
     }
-    changed |= 1 << Property.AUTO_COMMIT.ordinal();
-    connection.setAutoCommit(on);
-  }
-
-  private void setOnServer(Property property, @Nullable Object value) throws SQLException {
-    if (property != Property.CLIENT_INFO) { // Poolers keep the application's name per client.
-      refuseIfShared("Setting the " + property + " changes session state, which");
-    }
-    boolean reported = session.reportsChange();
-    changed |= 1 << property.ordinal();
-    property.write(connection, value);
-    // A change inside a transaction is undone by a rollback, so it cannot be replayed.
-    Transaction transaction = session.transaction();
-    if (reported || transaction == Transaction.OPEN || transaction == Transaction.FAILED) {
-      dirt |= SqlTraits.SESSION;
-    }
-    session.acceptReports();
-  }
-
-  boolean hasChanged(Property property) {
-    return (changed & (1 << property.ordinal())) != 0;
   }
 
   void commit() throws SQLException {
@@ -408,11 +364,12 @@ public final class Physical extends Turns {
   }
 
   private boolean isClean() {
-    if (dirt == 0 || changed != 0 || (dirt & ~HARMLESS) != 0 || alwaysReset) {
-      return dirt == 0 && changed == 0;
+    if (dirt == 0 || (dirt & ~HARMLESS) != 0 || alwaysReset) {
+      return dirt == 0;
     }
     Transaction transaction = session.transaction();
     return (transaction == Transaction.NONE || transaction == Transaction.UNKNOWN)
+        && ((dirt & ADJUSTED) == 0 || adjustments.isEmpty())
         && !session.reportsChange()
         && !((dirt & SqlTraits.ADVANCES_SEQUENCE) != 0 && connector.sequencesAreRead);
   }

@@ -1,10 +1,12 @@
 package io.cistern.pool;
 
+import static java.util.Objects.requireNonNull;
+
 import io.cistern.CloseReason;
 import io.cistern.Figure;
 import java.util.EnumMap;
 import java.util.Map;
-import java.util.concurrent.atomic.AtomicLongArray;
+import java.util.concurrent.atomic.AtomicLong;
 
 /**
  * A pool's counters and timings.
@@ -20,7 +22,7 @@ public final class Meters {
   final Histogram waits = new Histogram();
   final Histogram uses = new Histogram();
   final Histogram connects = new Histogram();
-  private final AtomicLongArray counters = new AtomicLongArray(Figure.values().length);
+  private final Map<Figure, AtomicLong> counters = new EnumMap<>(Figure.class);
   private final Clock clock;
 
   // The keeper's alone.
@@ -28,10 +30,13 @@ public final class Meters {
 
   Meters(Clock clock) {
     this.clock = clock;
+    for (Figure figure : Figure.values()) {
+      counters.put(figure, new AtomicLong());
+    }
   }
 
   public void count(Figure counter) {
-    counters.incrementAndGet(counter.ordinal());
+    requireNonNull(counters.get(counter)).incrementAndGet();
   }
 
   void closed(CloseReason reason) {
@@ -80,9 +85,7 @@ public final class Meters {
 
   Map<Figure, Long> read() {
     Map<Figure, Long> figures = new EnumMap<>(Figure.class);
-    for (Figure figure : Figure.values()) {
-      figures.put(figure, counters.get(figure.ordinal()));
-    }
+    counters.forEach((figure, count) -> figures.put(figure, count.get()));
     read("WAIT", waits, figures);
     read("USE", uses, figures);
     read("CONNECT", connects, figures);

@@ -1,0 +1,83 @@
+package io.cistern;
+
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.belongToAnyOf;
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAnyPackage;
+import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
+
+import com.tngtech.archunit.core.domain.JavaClasses;
+import com.tngtech.archunit.core.importer.ClassFileImporter;
+import com.tngtech.archunit.core.importer.ImportOption;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+
+class ArchitectureTest {
+  /** Imports point down this list. */
+  private static final List<String> LAYERS =
+      List.of("micrometer", "jca", "monitor", "xa", "jdbc", "dialect", "pool", "config");
+
+  private static final JavaClasses PRODUCT =
+      new ClassFileImporter()
+          .withImportOption(ImportOption.Predefined.DO_NOT_INCLUDE_TESTS)
+          .importPath("target/classes");
+
+  @Test
+  void importsPointDown() {
+    for (int i = 1; i < LAYERS.size(); i++) {
+      String[] above =
+          LAYERS.subList(0, i).stream().map(name -> "io.cistern." + name).toArray(String[]::new);
+      noClasses()
+          .that()
+          .resideInAPackage("io.cistern." + LAYERS.get(i))
+          .should()
+          .dependOnClassesThat(
+              resideInAnyPackage(above)
+                  .or(belongToAnyOf(CisternDataSource.class, CisternBuilder.class)))
+          .check(PRODUCT);
+    }
+  }
+
+  @Test
+  void thePoolKnowsNoJdbc() {
+    noClasses()
+        .that()
+        .resideInAPackage("io.cistern.pool")
+        .should()
+        .dependOnClassesThat(resideInAnyPackage("java.sql..", "javax.sql.."))
+        .check(PRODUCT);
+  }
+
+  @Test
+  void optionalLibrariesStayInTheirPackages() {
+    keepIn("jakarta..", "io.cistern.jca");
+    keepIn("org.postgresql..", "io.cistern.dialect");
+    keepIn("io.micrometer..", "io.cistern.micrometer");
+  }
+
+  private static void keepIn(String library, String home) {
+    noClasses()
+        .that()
+        .resideOutsideOfPackage(home)
+        .should()
+        .dependOnClassesThat(resideInAnyPackage(library))
+        .check(PRODUCT);
+  }
+
+  /** Payara's rows carry a wall-clock stamp, which decides nothing. */
+  @Test
+  void aJumpOfTheWallClockCanHaveNoEffect() {
+    noClasses()
+        .that()
+        .haveNameNotMatching("io\\.cistern\\.monitor\\.Payara.*")
+        .should()
+        .callMethod(System.class, "currentTimeMillis")
+        .orShould()
+        .dependOnClassesThat()
+        .haveNameMatching("java\\.time\\.(Instant|Clock|.*DateTime)|java\\.util\\.(Date|Timer)")
+        .check(PRODUCT);
+  }
+
+  @Test
+  void nothingStaysInAServersThreads() {
+    noClasses().should().dependOnClassesThat().areAssignableTo(ThreadLocal.class).check(PRODUCT);
+  }
+}

@@ -1,0 +1,187 @@
+package io.cistern.pool;
+
+import static java.util.concurrent.TimeUnit.MINUTES;
+import static java.util.concurrent.TimeUnit.SECONDS;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.cistern.CloseReason;
+import io.cistern.Figure;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Random;
+import java.util.concurrent.Callable;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicLong;
+import org.awaitility.Awaitility;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+
+/** The pool alone, on counters for resources and a clock that moves only when told. */
+class PoolTest {
+  private static final long FOREVER = MINUTES.toNanos(1000);
+
+  private static final class Thing {
+    final Object key;
+    final AtomicInteger holders = new AtomicInteger();
+
+    Thing(Object key) {
+      this.key = key;
+    }
+  }
+
+  private final AtomicLong now = new AtomicLong(Long.MAX_VALUE - 5); // nanoTime may wrap.
+  private final AtomicInteger open = new AtomicInteger();
+  private final AtomicInteger peak = new AtomicInteger();
+  private final AtomicInteger validations = new AtomicInteger();
+  private final ExecutorService threads = Executors.newCachedThreadPool();
+  private Pool<Thing> pool;
+
+  private void start(int cap, int minIdle, Clock clock) {
+    Limits limits =
+        new Limits(
+            cap,
+            minIdle,
+            cap,
+            0,
+            0,
+            100,
+            FOREVER,
+            FOREVER,
+            MINUTES.toNanos(10),
+            MINUTES.toNanos(30),
+            Limits.NEVER,
+            SECONDS.toNanos(1),
+            FOREVER);
+    Resources<Thing> things =
+        new Resources<>() {
+          @Override
+          public Thing open(Object key) {
+            peak.accumulateAndGet(open.incrementAndGet(), Math::max);
+            return new Thing(key);
+          }
+
+          @Override
+          public void opened(Slot<Thing> slot) {}
+
+          @Override
+          public boolean validate(Thing thing, long timeoutNanos) {
+            validations.incrementAndGet();
+            return true;
+          }
+
+          @Override
+          public void close(Thing thing, CloseReason reason) {
+            open.decrementAndGet();
+          }
+
+          @Override
+          public void inspect(Slot<Thing> slot, long time) {}
+        };
+    pool = new Pool<>("test", limits, things, clock);
+    pool.start();
+  }
+
+  @AfterEach
+  void closingLeavesNothingOpen() {
+    threads.shutdownNow();
+    pool.startClosing();
+    pool.finishClosing(Duration.ofMinutes(1));
+    assertThat(open).hasValue(0);
+  }
+
+  private static void await(Callable<Boolean> condition) {
+    Awaitility.await().pollInterval(Duration.ofMillis(5)).atMost(1, MINUTES).until(condition);
+  }
+
+  private void advance(long nanos) {
+    now.addAndGet(nanos);
+    await(() -> pool.clock.coarse() == pool.clock.exact());
+  }
+
+  private long figure(Figure figure) {
+    return pool.figures().get(figure);
+  }
+
+  @Test
+  void aWaiterPastTheBoundIsNotOvertaken() throws Exception {
+    start(1, 0, new Clock(now::get));
+    Slot<Thing> slot = pool.borrow(Pool.HOME);
+    Future<Slot<Thing>> waiter = threads.submit(() -> pool.borrow(Pool.HOME));
+    await(() -> pool.home.oldest() != null);
+    advance(Group.OVERTAKING_NANOS);
+    pool.release(slot);
+    assertThatThrownBy(() -> pool.borrow(Pool.HOME, 0)).hasMessage("TIMEOUT");
+    pool.release(waiter.get());
+  }
+
+  @Test
+  void onlyAResourceUnprovenForTooLongIsValidated() throws Exception {
+    start(1, 0, new Clock(now::get));
+    pool.release(pool.borrow(Pool.HOME));
+    advance(SECONDS.toNanos(1) - 1);
+    pool.release(pool.borrow(Pool.HOME));
+    assertThat(validations).hasValue(0);
+    advance(1);
+    pool.release(pool.borrow(Pool.HOME));
+    assertThat(validations).hasValue(1);
+  }
+
+  @Test
+  void lifetimesAreSpreadOutAndNeverEndALoan() throws Exception {
+    start(60, 0, new Clock(now::get));
+    List<Slot<Thing>> lent = new ArrayList<>();
+    while (lent.size() < 60) {
+      lent.add(pool.borrow(Pool.HOME));
+    }
+    advance(SECONDS.toNanos(28 * 60 + 30));
+    await(() -> lent.stream().anyMatch(Slot::isCondemned));
+    assertThat(lent).anyMatch(slot -> !slot.isCondemned());
+    advance(SECONDS.toNanos(90));
+    await(() -> lent.stream().allMatch(Slot::isCondemned));
+    assertThat(open).hasValue(60);
+    lent.forEach(pool::release);
+    assertThat(figure(Figure.CLOSED_LIFETIME)).isEqualTo(60);
+  }
+
+  @Test
+  void manyKeysUnderStressNeverShareAResourceOrPassTheCap() throws Exception {
+    start(4, 2, new Clock(System::nanoTime));
+    List<Future<?>> borrowers = new ArrayList<>();
+    for (int seed = 0; seed < 12; seed++) {
+      Random random = new Random(seed);
+      borrowers.add(threads.submit(() -> borrowAtRandom(random, 1500)));
+    }
+    for (Future<?> borrower : borrowers) {
+      borrower.get(2, MINUTES); // A lost wake-up, or a starved key, would wait for ever.
+    }
+    assertThat(peak).hasValueLessThanOrEqualTo(4);
+    await(() -> figure(Figure.BORROWS) == 12 * 1500 && figure(Figure.PHYSICAL_IN_USE) == 0);
+  }
+
+  private Void borrowAtRandom(Random random, int times) throws BorrowFailure {
+    for (int i = 0; i < times; i++) {
+      Object key = random.nextInt(4) > 0 ? Pool.HOME : "user " + random.nextInt(6);
+      Slot<Thing> slot = pool.borrow(key);
+      assertThat(slot.resource.key).isEqualTo(key);
+      assertThat(slot.resource.holders.incrementAndGet()).isEqualTo(1);
+      int chance = random.nextInt(200);
+      if (chance == 0) {
+        pool.retireAll();
+      } else if (chance == 1) {
+        pool.suspectAll();
+      }
+      slot.resource.holders.decrementAndGet();
+      if (chance == 2) {
+        pool.discard(slot, CloseReason.BROKEN);
+      } else {
+        pool.release(slot);
+      }
+    }
+    return null;
+  }
+}

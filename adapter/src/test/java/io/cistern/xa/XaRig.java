@@ -1,0 +1,145 @@
+package io.cistern.xa;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.catchThrowableOfType;
+import static org.awaitility.Awaitility.await;
+
+import io.cistern.Credentials;
+import io.cistern.config.Settings;
+import io.cistern.jdbc.Lease;
+import io.cistern.monitor.RunningPool;
+import io.cistern.testkit.Postgres;
+import io.cistern.testkit.Relay;
+import io.cistern.testkit.Sql;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.UUID;
+import javax.transaction.xa.XAException;
+import javax.transaction.xa.XAResource;
+import javax.transaction.xa.Xid;
+import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
+
+/** A pool on a database of its own, behind a relay, with what a server's shell would hold. */
+final class XaRig implements AutoCloseable {
+  record TestXid(String name) implements Xid {
+    @Override
+    public int getFormatId() {
+      return 4660;
+    }
+
+    @Override
+    public byte[] getGlobalTransactionId() {
+      return name.getBytes(UTF_8);
+    }
+
+    @Override
+    public byte[] getBranchQualifier() {
+      return new byte[] {(byte) 0xfb, (byte) 0xff, 1};
+    }
+  }
+
+  record Shell(Lease lease, BranchResource xa) {
+    Connection open(Credentials credentials) throws SQLException {
+      return lease.open(credentials, handle -> {});
+    }
+
+    Connection open() throws SQLException {
+      return open(null);
+    }
+
+    /** Inserts a row in a new branch, and ends the branch. */
+    Xid insert(int value, Credentials credentials) throws SQLException, XAException {
+      Xid xid = start();
+      try (Connection connection = open(credentials)) {
+        Sql.execute(connection, "insert into t values (" + value + ")");
+      }
+      xa.end(xid, XAResource.TMSUCCESS);
+      return xid;
+    }
+
+    Xid insert(int value) throws SQLException, XAException {
+      return insert(value, null);
+    }
+
+    Xid prepareInsert(int value) throws SQLException, XAException {
+      Xid xid = insert(value);
+      xa.prepare(xid);
+      return xid;
+    }
+
+    Xid start() throws XAException {
+      Xid xid = newXid();
+      xa.start(xid, XAResource.TMNOFLAGS);
+      return xid;
+    }
+  }
+
+  static final Duration PATIENCE = Duration.ofSeconds(60);
+
+  final Postgres postgres;
+  final String database;
+  final Relay relay;
+  final RunningPool pool;
+
+  XaRig(String... settings) {
+    this(Postgres.shared(), settings);
+  }
+
+  XaRig(Postgres postgres, String... settings) {
+    this.postgres = postgres;
+    database = postgres.createDatabase();
+    postgres.execute(database, "create table t (v int)", "grant all on t to public");
+    relay = Relay.to(postgres);
+    Map<String, String> all = new HashMap<>();
+    all.put("url", relay.url(database));
+    all.put("user", postgres.user());
+    all.put("password", postgres.password());
+    all.put("maxPoolSize", "2");
+    all.put("minIdle", "0");
+    for (int i = 0; i < settings.length; i += 2) {
+      all.put(settings[i], settings[i + 1]);
+    }
+    pool = new RunningPool(Settings.parse(all), null, List.of());
+  }
+
+  static Xid newXid() {
+    return new TestXid(UUID.randomUUID().toString());
+  }
+
+  static int codeOf(ThrowingCallable call) {
+    XAException error = catchThrowableOfType(XAException.class, call);
+    return error == null ? XAResource.XA_OK : error.errorCode;
+  }
+
+  Shell shell() {
+    Lease lease = new Lease(pool.database());
+    return new Shell(lease, new BranchResource(lease, pool.completions(), null));
+  }
+
+  List<String> rows() {
+    return postgres.strings(database, "select v from t order by v");
+  }
+
+  List<String> prepared() {
+    return postgres.strings(
+        database, "select gid from pg_prepared_xacts where database = current_database()");
+  }
+
+  void awaitNothingPrepared() {
+    await().atMost(PATIENCE).until(() -> prepared().isEmpty());
+  }
+
+  long inUse() {
+    return pool.statistics().physicalInUse();
+  }
+
+  @Override
+  public void close() {
+    pool.close();
+    relay.close();
+  }
+}
