@@ -32,6 +32,7 @@
     <!-- Tests tagged "full" need Debian packages or a newer JDK; the full profile runs them. -->
     <excluded.tags>full</excluded.tags>
     <postgresql.version>42.7.15</postgresql.version>
+    <mariadb.version>3.5.11</mariadb.version>
     <error-prone.options>-Xplugin:ErrorProne -XepExcludedPaths:.*/target/generated-.*</error-prone.options>
   </properties>
 
@@ -58,6 +59,11 @@
         <groupId>org.postgresql</groupId>
         <artifactId>postgresql</artifactId>
         <version>${postgresql.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>org.mariadb.jdbc</groupId>
+        <artifactId>mariadb-java-client</artifactId>
+        <version>${mariadb.version}</version>
       </dependency>
       <dependency>
         <groupId>jakarta.platform</groupId>

@@ -25,6 +25,11 @@
       <optional>true</optional>
     </dependency>
     <dependency>
+      <groupId>org.mariadb.jdbc</groupId>
+      <artifactId>mariadb-java-client</artifactId>
+      <optional>true</optional>
+    </dependency>
+    <dependency>
       <!-- javac warns about the driver's annotations without it. -->
       <groupId>org.checkerframework</groupId>
       <artifactId>checker-qual</artifactId>

@@ -25,6 +25,9 @@ public class Dialect {
     if (url.isPostgres()) {
       return new PostgresDialect();
     }
+    if (url.forDriver().startsWith("jdbc:h2:")) {
+      return new H2Dialect();
+    }
     return url.forDriver().startsWith("jdbc:mariadb:") ? new MariaDbDialect() : new Dialect();
   }
 
@@ -34,6 +37,11 @@ public class Dialect {
 
   /** Adds Cistern's defaults to the user's driver properties. */
   public void addDefaults(Properties driver, Settings settings, JdbcUrl url, boolean writable) {}
+
+  /** Returns the URL with the properties in it; null if an XA data source has setters for them. */
+  public @Nullable String urlWith(JdbcUrl url, Properties properties) {
+    return null;
+  }
 
   /** Takes charge of a new connection, which was opened with the user's properties and defaults. */
   public Session session(Connection connection, @Nullable XAResource xa, Settings settings)
@@ -59,7 +67,7 @@ public class Dialect {
   }
 
   /** Tells whether a write was refused because the session or the server is read-only. */
-  public final boolean refusesWrite(SQLException error) {
+  public boolean refusesWrite(SQLException error) {
     return anyInChain(error, e -> state(e).equals("25006"));
   }
 

@@ -38,6 +38,15 @@ public class Session {
     return Transaction.UNKNOWN;
   }
 
+  /**
+   * Follows an error that the connection has survived, and tells whether the transaction is gone.
+   *
+   * @param suspected what {@link Dialect#endsTransaction} makes of the error
+   */
+  public boolean endedTransaction(SQLException error, boolean suspected) throws SQLException {
+    return suspected;
+  }
+
   /** Tells, without I/O, whether the server has reported a change of session state. */
   public boolean reportsChange() {
     return false;

@@ -51,13 +51,13 @@ final class Connector {
         !settings.leakDetectionThreshold().isZero() || !settings.leakReclaimAfter().isZero();
     properties.putAll(url.parameters());
     properties.putAll(settings.driverProperties());
+    dialect.addDefaults(properties, settings, url, mustBeWritable);
     String xaClass = settings.xaDataSourceClass();
     if (xaClass != null && !url.isPostgres()) {
       XADataSource source = Drivers.xaDataSource(xaClass, url, properties);
       this.opener = credentials -> openXa(source, credentials);
     } else {
       Driver driver = Drivers.find(url, settings.driverClass());
-      dialect.addDefaults(properties, settings, url, mustBeWritable);
       this.opener = credentials -> openPlain(driver, credentials);
     }
   }

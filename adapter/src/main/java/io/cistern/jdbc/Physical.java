@@ -140,6 +140,9 @@ public final class Physical extends Turns {
     if ((traits & SqlTraits.COMMITS) != 0) {
       refuseFailedCommit();
     }
+    if (traits == SqlTraits.ROLLS_BACK) {
+      dirt &= ~DOOMED;
+    }
     if ((traits & SqlTraits.READS_SEQUENCE) != 0) {
       connector.sequencesAreRead = true;
       boolean ownValue = (dirt & SqlTraits.ADVANCES_SEQUENCE) != 0;
@@ -209,7 +212,7 @@ public final class Physical extends Turns {
   boolean isInTransaction() throws SQLException {
     Transaction transaction = session.transaction();
     if (transaction != Transaction.UNKNOWN) {
-      return transaction != Transaction.NONE;
+      return transaction != Transaction.NONE || (dirt & DOOMED) != 0;
     }
     return (dirt & SqlTraits.BEGINS) != 0
         || ((dirt & (WORKING | EXPOSED)) != 0 && !connection.getAutoCommit());
@@ -292,9 +295,9 @@ public final class Physical extends Turns {
     try {
       if (connector.dialect.isFatal(error) || connection.isClosed()) {
         lose(error);
-      } else if (connector.dialect.endsTransaction(error)) {
-        boolean inTransaction = branch != null || ((dirt & WORKING) != 0 && isInTransaction());
-        dirt |= inTransaction ? DOOMED : 0;
+      } else if (session.endedTransaction(error, connector.dialect.endsTransaction(error))) {
+        boolean begun = branch != null || (dirt & SqlTraits.BEGINS) != 0;
+        dirt |= begun || !connection.getAutoCommit() ? DOOMED : 0;
       } else if (connector.dialect.refusesWrite(error) && !choseReadOnly()) {
         endpoint.leaveDemotedServer(this);
       }

@@ -178,7 +178,9 @@ class CompletionTest {
     Credentials customer = new Credentials("customer_" + suffix, "customer secret");
     Postgres.shared().createRole("app_" + suffix, "app secret");
     Postgres.shared().createRole(customer.user(), customer.password());
-    Path map = Files.writeString(folder.resolve("identities"), MAP_WITHOUT);
+    Path map =
+        Files.writeString(
+            folder.resolve("identities"), "version 1\nsomebody else password=x\nend\n");
     try (XaRig rig =
         new XaRig(
             "user", "app_" + suffix, "password", "app secret", "identityMap", map.toString())) {
@@ -194,7 +196,8 @@ class CompletionTest {
       if (way.equals("membership")) {
         rig.postgres.execute(rig.database, "grant " + customer.user() + " to app_" + suffix);
       } else {
-        Files.writeString(map, MAP_WITH);
+        Files.writeString(
+            map, "version 1\ncaller " + customer.user() + " password=\"customer secret\"\nend\n");
       }
       rig.awaitNothingPrepared();
       assertThat(rig.rows()).containsExactly("1");
