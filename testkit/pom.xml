@@ -47,6 +47,12 @@
       <version>4.53.0</version>
       <optional>true</optional>
     </dependency>
+    <dependency>
+      <groupId>org.jboss.arquillian.container</groupId>
+      <artifactId>arquillian-container-spi</artifactId>
+      <version>1.10.2.Final</version>
+      <scope>provided</scope>
+    </dependency>
   </dependencies>
 
   <profiles>
