@@ -84,6 +84,10 @@
               <addDefaultEntries>false</addDefaultEntries>
               <addDefaultImplementationEntries>true</addDefaultImplementationEntries>
             </manifest>
+            <manifestEntries>
+              <!-- On WildFly, the adapter asks Elytron who is calling. -->
+              <Dependencies>org.wildfly.security.elytron optional</Dependencies>
+            </manifestEntries>
           </archive>
         </configuration>
       </plugin>

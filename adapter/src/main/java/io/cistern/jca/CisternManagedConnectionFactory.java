@@ -1,6 +1,8 @@
 package io.cistern.jca;
 
+import io.cistern.Credentials;
 import io.cistern.config.Settings;
+import io.cistern.jdbc.Database;
 import io.cistern.monitor.RunningPool;
 import io.cistern.monitor.WildFlyStatistics;
 import jakarta.resource.ResourceException;
@@ -13,6 +15,8 @@ import jakarta.resource.spi.ResourceAdapter;
 import jakarta.resource.spi.ResourceAdapterAssociation;
 import jakarta.resource.spi.ValidatingManagedConnectionFactory;
 import java.io.PrintWriter;
+import java.sql.Connection;
+import java.sql.SQLException;
 import java.util.HashSet;
 import java.util.Objects;
 import java.util.Set;
@@ -35,6 +39,8 @@ public final class CisternManagedConnectionFactory extends SettingProperties
 
   private @Nullable CisternResourceAdapter adapter;
   private volatile long version;
+  private volatile @Nullable String serverPool;
+  private final AtomicLong flushes = new AtomicLong();
   private transient volatile @Nullable RunningPool pool;
   private transient volatile @Nullable PrintWriter logWriter;
 
@@ -47,6 +53,14 @@ public final class CisternManagedConnectionFactory extends SettingProperties
     pool = null;
   }
 
+  /** Learns the server's own name for the pool, which outlasts every change of settings. */
+  void belongTo(String name) {
+    if (serverPool == null) {
+      serverPool = name;
+      pool = null;
+    }
+  }
+
   /** Opens the pool at its first use: servers make factories that they never configure or use. */
   RunningPool pool() throws ResourceException {
     RunningPool known = pool;
@@ -54,7 +68,7 @@ public final class CisternManagedConnectionFactory extends SettingProperties
       return known;
     }
     try {
-      RunningPool opened = adapter().pools().open(Settings.parse(typed()), version);
+      RunningPool opened = adapter().pools().open(Settings.parse(typed()), version, serverPool);
       pool = opened;
       return opened;
     } catch (IllegalArgumentException e) {
@@ -98,7 +112,43 @@ public final class CisternManagedConnectionFactory extends SettingProperties
   public ManagedConnection createManagedConnection(
       @Nullable Subject subject, @Nullable ConnectionRequestInfo request) throws ResourceException {
     RunningPool running = pool();
-    return new Shell(running, SignOn.forRecovery(running.database(), subject));
+    answerPing(running, subject, request);
+    return new Shell(running, SignOn.forRecovery(running.database(), subject), flushHook(running));
+  }
+
+  /** Makes the consoles' ping reach the database. Borrowers always bring a {@link Request}. */
+  private static void answerPing(
+      RunningPool running, @Nullable Subject subject, @Nullable ConnectionRequestInfo request)
+      throws ResourceException {
+    if (request instanceof Request || !AdminCall.PING.isUnderWay()) {
+      return;
+    }
+    Database database = running.database();
+    Credentials login = SignOn.forRecovery(database, subject);
+    int seconds = (int) Math.max(1, database.settings().validationTimeout().toSeconds());
+    // A dead idle connection proves nothing, but once it is found the next one is validated.
+    for (int attempt = 0; attempt < 2; attempt++) {
+      try (Connection connection = database.getConnection(login)) {
+        if (connection.isValid(seconds)) {
+          return;
+        }
+      } catch (SQLException e) {
+        throw new ResourceException(e.getMessage(), e);
+      }
+    }
+    throw new ResourceException("The database of pool \"" + running.name() + "\" does not answer");
+  }
+
+  /** Makes the consoles' flush retire the connections: once, however many shells it destroys. */
+  private Runnable flushHook(RunningPool running) {
+    long before = flushes.get();
+    return () -> {
+      if (flushes.get() == before
+          && AdminCall.FLUSH.isUnderWay()
+          && flushes.compareAndSet(before, before + 1)) {
+        running.retireAll();
+      }
+    };
   }
 
   @Override
@@ -107,6 +157,7 @@ public final class CisternManagedConnectionFactory extends SettingProperties
       Set candidates, @Nullable Subject subject, @Nullable ConnectionRequestInfo request)
       throws ResourceException {
     RunningPool running = pool();
+    answerPing(running, subject, request);
     for (Object candidate : candidates) {
       if (candidate instanceof Shell shell && shell.matches(running, subject, request)) {
         return shell;

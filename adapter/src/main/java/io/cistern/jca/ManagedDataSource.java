@@ -10,6 +10,7 @@ import java.io.Serializable;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.sql.SQLNonTransientConnectionException;
+import java.util.Objects;
 import javax.naming.Reference;
 import org.jspecify.annotations.Nullable;
 
@@ -21,11 +22,23 @@ public class ManagedDataSource extends BaseDataSource implements Serializable, R
 
   private final CisternManagedConnectionFactory factory;
   private final ConnectionManager manager;
+  private final transient @Nullable PayaraPool payaraPool;
   private volatile @Nullable Reference reference;
 
   ManagedDataSource(CisternManagedConnectionFactory factory, ConnectionManager manager) {
     this.factory = factory;
     this.manager = manager;
+    this.payaraPool = PayaraPool.behind(manager);
+  }
+
+  private CisternManagedConnectionFactory currentFactory() {
+    if (payaraPool == null) {
+      return factory;
+    }
+    CisternManagedConnectionFactory current =
+        Objects.requireNonNullElse(payaraPool.currentFactory(), factory);
+    current.belongTo(payaraPool.name());
+    return current;
   }
 
   @Override
@@ -39,9 +52,10 @@ public class ManagedDataSource extends BaseDataSource implements Serializable, R
     Credentials explicit = credentials(user, password);
     LeasedHandle handle;
     try {
+      CisternManagedConnectionFactory current = currentFactory();
       Request request =
-          explicit != null ? new Request(explicit) : SignOn.request(factory.pool().database());
-      handle = (LeasedHandle) manager.allocateConnection(factory, request);
+          explicit != null ? new Request(explicit) : SignOn.request(current.pool().database());
+      handle = (LeasedHandle) manager.allocateConnection(current, request);
     } catch (ResourceException e) {
       throw unwrapped(e);
     }
@@ -50,10 +64,11 @@ public class ManagedDataSource extends BaseDataSource implements Serializable, R
     return handle;
   }
 
+  /** Opens the pool without borrowing from it, which a readiness check relies on. */
   @Override
   public int getLoginTimeout() throws SQLException {
     try {
-      return seconds(factory.pool().database().settings().connectionTimeout());
+      return seconds(currentFactory().pool().database().settings().connectionTimeout());
     } catch (ResourceException e) {
       throw unwrapped(e);
     }

@@ -32,13 +32,15 @@ final class Shell implements ManagedConnection {
   private final RunningPool pool;
   private final Lease lease;
   private final BranchResource branch;
+  private final Runnable onDestroy;
   private final List<ConnectionEventListener> listeners = new CopyOnWriteArrayList<>();
   private final Consumer<Connection> onClose = this::tellClosed;
   private volatile boolean destroyed;
   private volatile @Nullable PrintWriter logWriter;
 
-  Shell(RunningPool pool, @Nullable Credentials recoveryLogin) {
+  Shell(RunningPool pool, @Nullable Credentials recoveryLogin, Runnable onDestroy) {
     this.pool = pool;
+    this.onDestroy = onDestroy;
     this.lease = new Lease(pool.database());
     this.branch = new BranchResource(lease, pool.completions(), recoveryLogin);
   }
@@ -95,6 +97,7 @@ final class Shell implements ManagedConnection {
     destroyed = true;
     branch.destroy();
     cleanup();
+    onDestroy.run();
   }
 
   @Override

@@ -58,7 +58,10 @@ final class SignOn {
       throw refusal("The server mapped the caller to a database user without a password");
     }
     if (database.settings().unmappedCaller() == UnmappedCaller.REFUSE) {
-      throw refusal("The caller is mapped to no database user, and unmappedCaller is refuse");
+      String caller = Callers.current();
+      throw refusal(
+          (caller == null ? "An anonymous caller" : "The caller \"" + caller + "\"")
+              + " is mapped to no database user, and unmappedCaller is refuse");
     }
     return withOwnPassword(database, mapped);
   }

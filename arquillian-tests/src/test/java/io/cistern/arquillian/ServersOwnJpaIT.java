@@ -1,0 +1,18 @@
+package io.cistern.arquillian;
+
+import java.util.Map;
+import org.jboss.arquillian.container.test.api.Deployment;
+import org.jboss.shrinkwrap.api.spec.WebArchive;
+
+/** EclipseLink on Payara, Hibernate on WildFly. */
+class ServersOwnJpaIT extends JpaContract {
+  @Deployment
+  static WebArchive war() {
+    return war("own-jpa", "", Map.of());
+  }
+
+  @Override
+  String providerPackage() {
+    return onWildFly() ? "org.hibernate." : "org.eclipse.persistence.";
+  }
+}

@@ -1,0 +1,42 @@
+package io.cistern.arquillian.app;
+
+import jakarta.transaction.Status;
+import jakarta.transaction.TransactionManager;
+import jakarta.transaction.UserTransaction;
+import javax.naming.InitialContext;
+import javax.naming.NamingException;
+
+/** The server's transaction service. */
+public final class Jta {
+  private Jta() {}
+
+  public static UserTransaction user() throws NamingException {
+    return InitialContext.doLookup("java:comp/UserTransaction");
+  }
+
+  public static TransactionManager manager() throws NamingException {
+    boolean wildFly = System.getProperty("jboss.home.dir") != null;
+    return InitialContext.doLookup(
+        wildFly ? "java:jboss/TransactionManager" : "java:appserver/TransactionManager");
+  }
+
+  public static void begin() throws Exception {
+    user().begin();
+  }
+
+  public static void commit() throws Exception {
+    user().commit();
+  }
+
+  public static void rollback() throws Exception {
+    user().rollback();
+  }
+
+  /** Keeps one test's failure from the next test on the same request thread. */
+  public static void tidy() throws Exception {
+    user().setTransactionTimeout(0);
+    if (user().getStatus() != Status.STATUS_NO_TRANSACTION) {
+      rollback();
+    }
+  }
+}
