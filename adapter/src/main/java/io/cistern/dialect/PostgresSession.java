@@ -9,7 +9,10 @@ import java.sql.SQLException;
 import java.sql.Statement;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Set;
 import org.postgresql.core.BaseConnection;
 import org.postgresql.core.QueryExecutor;
 import org.postgresql.jdbc.AutoSave;
@@ -47,6 +50,9 @@ final class PostgresSession extends Session {
         pg_catalog.current_setting('max_prepared_transactions')
       """;
 
+  private static final Set<String> LOGIN_PARAMETERS =
+      Set.of("application_name", "TimeZone", "DateStyle", "IntervalStyle", "search_path");
+
   private static final String READ_ONLY_BY_DEFAULT = "default_transaction_read_only";
 
   private final BaseConnection driver;
@@ -59,6 +65,10 @@ final class PostgresSession extends Session {
   private final ServerFacts serverFacts;
   private final boolean shared;
   private final boolean demotedAtLogin;
+
+  /** A pooler passes login parameters on as SET commands, which RESET ALL undoes. */
+  private final Map<String, String> setByPooler = new HashMap<>();
+
   private boolean primed;
   private boolean startsReadOnly;
   private String searchPath;
@@ -85,6 +95,10 @@ final class PostgresSession extends Session {
     startsReadOnly = facts.get(2).equals("on");
     demotedAtLogin = startsReadOnly && isWholeServerReadOnly();
     boolean proxied = backendPid != driver.getBackendPID();
+    if (proxied) {
+      setByPooler.putAll(protocol.getParameterStatuses());
+      setByPooler.keySet().retainAll(LOGIN_PARAMETERS);
+    }
     shared =
         settings.proxyMode() == ProxyMode.TRANSACTION
             || (proxied && settings.proxyMode() == ProxyMode.AUTO);
@@ -232,6 +246,10 @@ final class PostgresSession extends Session {
     if (!results.get(0).get(0).equals(searchPath)) {
       // The driver drops plans made for another search path when it sees this statement.
       more.append("SET search_path TO DEFAULT;");
+    }
+    for (Map.Entry<String, String> parameter : setByPooler.entrySet()) {
+      more.append("SELECT pg_catalog.set_config('").append(parameter.getKey()).append("', '");
+      more.append(driver.escapeLiteral(parameter.getValue())).append("', false);");
     }
     for (String name : results.get(results.size() - 1)) {
       more.append("DEALLOCATE ").append(driver.escapeIdentifier(name)).append(';');

@@ -64,22 +64,27 @@ final class Choices {
     }
   }
 
-  /** An error is better than another borrower's key. */
+  /** Lets currval and lastval run only where they cannot give another borrower's value. */
   void beforeExecute(Physical physical, int traits) throws SQLException {
     Object mark = leftSequences;
-    if ((traits & SqlTraits.READS_SEQUENCE) == 0
-        || mark == null
-        || ((physical.dirt | traits) & SqlTraits.ADVANCES_SEQUENCE) != 0) {
+    if ((traits & SqlTraits.READS_SEQUENCE) == 0 || mark == null) {
       return;
     }
+    boolean wroteHere = (physical.dirt & SqlTraits.ADVANCES_SEQUENCE) != 0;
+    boolean intact = physical.sequenceOwner == mark;
+    if (wroteHere && (intact || !physical.staleSequences)) {
+      return;
+    }
+    physical.connector.sequencesAreRead = true;
     physical.connector.sequencesAreReadLater = true;
-    if (physical.sequenceOwner != mark) {
+    if (intact) {
+      physical.dirt |= SqlTraits.ADVANCES_SEQUENCE;
+    } else if (wroteHere || (traits & SqlTraits.ADVANCES_SEQUENCE) == 0) {
       throw new SQLException(
           "currval and lastval need the session that advanced the sequence, and with"
               + " poolMode=transaction it has gone back to the pool. Use RETURNING, or one"
               + " transaction for both statements. From now on this pool pins handles that write.",
           "55000");
     }
-    physical.dirt |= SqlTraits.ADVANCES_SEQUENCE;
   }
 }

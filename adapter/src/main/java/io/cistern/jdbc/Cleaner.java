@@ -84,8 +84,7 @@ final class Cleaner {
     if (!restored || wantsReset()) {
       return reset();
     }
-    boolean advanced = (physical.dirt & SqlTraits.ADVANCES_SEQUENCE) != 0;
-    if (advanced && physical.connector.sequencesAreRead && session.discardSequences()) {
+    if (physical.mustDiscardSequences() && session.discardSequences()) {
       forgetSequences();
     }
     return true;

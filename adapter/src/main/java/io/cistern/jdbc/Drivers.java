@@ -29,7 +29,10 @@ final class Drivers {
         className == null ? known() : List.of(instantiate("driverClass", className, Driver.class));
     for (Driver driver : candidates) {
       try {
-        if (driver.acceptsURL(url.forDriver())) {
+        // PostgreSQL's driver logs every URL that it is shown, and another's may hold a password.
+        boolean logsIt =
+            !url.isPostgres() && driver.getClass().getName().startsWith("org.postgresql.");
+        if (!logsIt && driver.acceptsURL(url.forDriver())) {
           return driver;
         }
       } catch (SQLException notThisOne) {

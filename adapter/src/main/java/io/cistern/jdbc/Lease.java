@@ -220,7 +220,7 @@ public final class Lease {
       key = null;
       pinned = false;
       choices.clear();
-    } else if (present == null || !(mayMoveOffAfterUse(present) && isMovable(present))) {
+    } else if (present == null || !(wantsToMove(present) && isMovable(present))) {
       return null;
     } else {
       choices.leave(present);
@@ -228,10 +228,17 @@ public final class Lease {
     return detach();
   }
 
-  /** In session mode, a handle leaves only a replica, and only to write. */
-  private boolean mayMoveOffAfterUse(Physical present) {
-    return present.connector.settings.poolMode() == PoolMode.TRANSACTION
-        || (isReplica(present) && !choices.readOnly());
+  /** In session mode a handle leaves a replica to write, and the primary before its first read. */
+  private boolean wantsToMove(Physical present) {
+    if (present.connector.settings.poolMode() == PoolMode.TRANSACTION) {
+      return true;
+    }
+    if (isReplica(present)) {
+      return !choices.readOnly();
+    }
+    return !database.leasesEagerly()
+        && (present.dirt & Physical.EXECUTED) == 0
+        && choices.readOnly();
   }
 
   private boolean isReplica(Physical present) {

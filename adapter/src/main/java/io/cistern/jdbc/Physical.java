@@ -40,8 +40,12 @@ public final class Physical extends Turns {
   /** A setter was called; {@link Adjustments} knows whether its effect still stands. */
   static final int ADJUSTED = 1 << 20;
 
+  /** A statement was run. */
+  static final int EXECUTED = 1 << 21;
+
   private static final int HARMLESS =
       USED
+          | EXECUTED
           | WORKING
           | ADJUSTED
           | SqlTraits.LOCAL_STATE
@@ -127,7 +131,7 @@ public final class Physical extends Turns {
         throw failed(e);
       }
     }
-    dirt |= traits;
+    dirt |= traits | EXECUTED;
   }
 
   private void admit(int traits) throws SQLException {
@@ -374,7 +378,12 @@ public final class Physical extends Turns {
     return (transaction == Transaction.NONE || transaction == Transaction.UNKNOWN)
         && ((dirt & ADJUSTED) == 0 || adjustments.isEmpty())
         && !session.reportsChange()
-        && !((dirt & SqlTraits.ADVANCES_SEQUENCE) != 0 && connector.sequencesAreRead);
+        && !mustDiscardSequences();
+  }
+
+  boolean mustDiscardSequences() {
+    return connector.sequencesAreRead
+        && (staleSequences || (dirt & SqlTraits.ADVANCES_SEQUENCE) != 0);
   }
 
   private boolean endRequest() {
