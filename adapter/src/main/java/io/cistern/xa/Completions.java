@@ -100,7 +100,7 @@ public final class Completions {
             System.nanoTime() - start + pause >= settings().connectionTimeout().toNanos();
         if (late || completion.foreignOwner != null || !pause(pause)) {
           unfinished.putIfAbsent(completion.id, new Unfinished(completion, start));
-          warn("cannot yet finish the branch " + completion.id + ", and keeps trying", e);
+          warn("Still trying to finish the branch " + completion.id + ": " + e.getMessage());
           // Not XAER_RMERR, on which servers give the branch up as heuristically rolled back.
           throw error(XAException.XAER_RMFAIL, "The branch is still prepared", e);
         }
@@ -227,7 +227,7 @@ public final class Completions {
         return found.toArray(Xid[]::new);
       } catch (SQLException e) {
         if (failures % 30 == 0) {
-          warn("cannot list its prepared branches, so recovery waits", e);
+          warn("Recovery waits, as the prepared branches cannot be listed: " + e.getMessage());
         }
         long pause = Math.min(FIRST_PAUSE_NANOS << Math.min(failures, 10), LONGEST_PAUSE_NANOS);
         if (asksAgain || database.isClosed() || !pause(pause)) {
@@ -308,9 +308,7 @@ public final class Completions {
     return !Thread.currentThread().isInterrupted();
   }
 
-  private void warn(String what, SQLException cause) {
-    LOG.log(
-        Level.WARNING,
-        () -> "Pool \"" + settings().poolName() + "\" " + what + ": " + cause.getMessage());
+  void warn(String news) {
+    LOG.log(Level.WARNING, () -> "Pool \"" + settings().poolName() + "\": " + news);
   }
 }

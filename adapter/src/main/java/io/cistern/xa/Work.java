@@ -50,8 +50,14 @@ final class Work {
       return physical;
     } catch (SQLException | RuntimeException e) {
       rollBackOn(physical);
-      throw rolledBack(e);
+      throw logged(rolledBack(e));
     }
+  }
+
+  /** Payara throws a bare RollbackException and logs nothing, so the reason would be lost. */
+  private XAException logged(XAException outcome) {
+    completions.warn(String.valueOf(outcome.getMessage()));
+    return outcome;
   }
 
   void commit() throws XAException {
@@ -63,11 +69,11 @@ final class Work {
     } catch (SQLException | RuntimeException e) {
       if (provesRollback(physical, e)) {
         rollBackOn(physical);
-        throw rolledBack(e);
+        throw logged(rolledBack(e));
       }
       lease.delist(false);
       // Not XAER_RMERR, which servers report as a rollback.
-      throw error(XAException.XAER_RMFAIL, "The commit may or may not have happened", e);
+      throw logged(error(XAException.XAER_RMFAIL, "The commit may or may not have happened", e));
     }
     lease.delist(true);
     count(Figure.XA_COMMITS);
@@ -84,7 +90,7 @@ final class Work {
       if (!certain && physical != null) {
         completions.rollBackIfItAppears(id, physical.credentials());
       }
-      throw rolledBack(e);
+      throw logged(rolledBack(e));
     }
     if (physical == null || receipt == Branches.READ_ONLY) {
       lease.delist(true);

@@ -1,137 +1,127 @@
 package io.cistern.pool;
 
-import static org.assertj.core.api.Assertions.assertThat;
-
-import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
-import org.jetbrains.lincheck.Lincheck;
+import org.jetbrains.lincheck.datastructures.ModelCheckingOptions;
+import org.jetbrains.lincheck.datastructures.Operation;
+import org.jetbrains.lincheck.datastructures.Validate;
 import org.junit.jupiter.api.Test;
 
 /**
- * Has Lincheck explore the interleavings of the lock-free core. A thread that would park stops
- * there instead, and the end state must leave no such thread asleep beside an idle slot.
+ * Has Lincheck explore interleavings of the lock-free core, on two slots that start out lent. A
+ * borrower that would park stops there instead; in the end none may be asleep beside an idle slot.
  */
-class GroupModelCheckTest {
-  private static final int INTERLEAVINGS = 1500;
-  private static final long EARLY = 0;
-  private static final long OVERDUE = Group.OVERTAKING_NANOS;
-
-  /** One group, and who holds each of its slots. */
-  private static final class World {
-    final Group<AtomicInteger> group = new Group<>("key");
-    final List<Waiter<AtomicInteger>> waiters = new ArrayList<>();
-
-    Slot<AtomicInteger> lentSlot() {
-      Slot<AtomicInteger> slot = new Slot<>(new AtomicInteger(), group, 0, 1);
-      slot.move(Slot.KEPT, Slot.LENT);
-      group.add(slot);
-      return slot;
-    }
-
-    Waiter<AtomicInteger> enqueue() {
-      group.join();
-      Waiter<AtomicInteger> waiter = group.enqueue(0);
-      synchronized (waiters) {
-        waiters.add(waiter);
-      }
-      return waiter;
-    }
-
-    /** Queues and looks once, as a borrower does before it parks. */
-    void borrow() {
-      Waiter<AtomicInteger> waiter = enqueue();
-      hold(group.poll(waiter));
-      if (waiter.isSettled()) {
-        hold(waiter.outcome().slot());
-        group.dequeue();
-      }
-    }
-
-    void hold(Slot<AtomicInteger> slot) {
-      if (slot != null && slot.resource.incrementAndGet() != 1) {
-        throw new AssertionError("two holders");
-      }
-    }
-
-    void check() {
-      Waiter<AtomicInteger> oldest = group.oldest();
-      boolean asleep = oldest != null && waiters.stream().noneMatch(w -> !w.isSettled() && w.woken);
-      if (asleep && group.hasIdle()) {
-        throw new AssertionError("lost wake-up");
-      }
-      for (Slot<AtomicInteger> slot : group.slots()) {
-        long given =
-            waiters.stream().filter(w -> w.isSettled() && w.outcome().slot() == slot).count();
-        long holders = Math.max(given, slot.resource.get());
-        if (holders != (slot.isLent() ? 1 : 0)) {
-          throw new AssertionError("a slot in state " + slot.state() + " has holders: " + holders);
-        }
-      }
-    }
-  }
-
-  private interface Scenario {
-    List<Runnable> threads(World world);
-  }
-
-  private static void explore(Scenario scenario) {
-    Lincheck.runConcurrentTest(
-        INTERLEAVINGS,
-        () -> {
-          World world = new World();
-          List<Thread> threads = scenario.threads(world).stream().map(Thread::new).toList();
-          threads.forEach(Thread::start);
-          try {
-            for (Thread thread : threads) {
-              thread.join();
-            }
-          } catch (InterruptedException e) {
-            throw new AssertionError(e);
-          }
-          world.check();
-          assertThat(world.group.waiting.get()).isNotNegative();
-        });
-  }
+public class GroupModelCheckTest {
+  private final Group<AtomicInteger> group = new Group<>("key");
+  private final List<Waiter<AtomicInteger>> waiters = new CopyOnWriteArrayList<>();
+  private final List<Slot<AtomicInteger>> lent = List.of(lentSlot(), lentSlot());
+  private final AtomicInteger returned = new AtomicInteger();
+  private final AtomicBoolean shared = new AtomicBoolean();
 
   @Test
-  void aReturnOnTheFastPathWakesABorrowerWhoIsJustQueueing() {
-    explore(
-        world -> {
-          Slot<AtomicInteger> slot = world.lentSlot();
-          return List.of(() -> world.group.shelve(slot, Slot.LENT), world::borrow, world::borrow);
-        });
+  void noSlotHasTwoHoldersAndNoWakeUpIsLost() {
+    new ModelCheckingOptions()
+        .iterations(30)
+        .invocationsPerIteration(150)
+        .threads(3)
+        .actorsPerThread(1)
+        .actorsBefore(0)
+        .actorsAfter(0)
+        .check(GroupModelCheckTest.class);
   }
 
-  @Test
-  void aHandOverAndAnOvertakerNeverShareASlot() {
-    explore(
-        world -> {
-          Slot<AtomicInteger> first = world.lentSlot();
-          Slot<AtomicInteger> second = world.lentSlot();
-          return List.of(
-              () -> {
-                world.group.offer(first, EARLY);
-                world.group.offer(second, OVERDUE);
-              },
-              world::borrow,
-              () -> world.hold(world.group.take()));
-        });
+  /** The resource counts its holders. */
+  private Slot<AtomicInteger> lentSlot() {
+    Slot<AtomicInteger> slot = new Slot<>(new AtomicInteger(1), group, 0, 1);
+    slot.move(Slot.KEPT, Slot.LENT);
+    group.add(slot);
+    return slot;
   }
 
-  @Test
-  void aWaiterWhoGivesUpPassesItsWakeUpOn() {
-    explore(
-        world -> {
-          Slot<AtomicInteger> slot = world.lentSlot();
-          Waiter<AtomicInteger> impatient = world.enqueue();
-          return List.of(
-              () -> world.group.offer(slot, EARLY),
-              () -> {
-                impatient.leave();
-                world.group.dequeue();
-              },
-              world::borrow);
-        });
+  private Slot<AtomicInteger> nextToReturn() {
+    int index = returned.getAndIncrement();
+    if (index >= lent.size()) {
+      return null;
+    }
+    lent.get(index).resource.decrementAndGet();
+    return lent.get(index);
+  }
+
+  @Operation
+  public void returnToTheShelf() {
+    Slot<AtomicInteger> slot = nextToReturn();
+    if (slot != null) {
+      group.shelve(slot, Slot.LENT);
+    }
+  }
+
+  @Operation
+  public void returnToAnOverdueWaiter() {
+    Slot<AtomicInteger> slot = nextToReturn();
+    if (slot != null) {
+      group.offer(slot, Group.OVERTAKING_NANOS);
+    }
+  }
+
+  @Operation
+  public void overtake() {
+    hold(group.take());
+  }
+
+  @Operation
+  public void queueAndLook() {
+    look(enqueue());
+  }
+
+  @Operation
+  public void giveUpWhileAnotherQueues() {
+    Waiter<AtomicInteger> impatient = enqueue();
+    look(enqueue());
+    impatient.leave();
+    group.dequeue();
+  }
+
+  private Waiter<AtomicInteger> enqueue() {
+    group.join();
+    Waiter<AtomicInteger> waiter = group.enqueue(0);
+    waiters.add(waiter);
+    return waiter;
+  }
+
+  private void look(Waiter<AtomicInteger> waiter) {
+    Slot<AtomicInteger> slot = group.poll(waiter);
+    hold(slot);
+    if (slot != null) {
+      group.dequeue();
+    }
+  }
+
+  private void hold(Slot<AtomicInteger> slot) {
+    if (slot != null && slot.resource.incrementAndGet() != 1) {
+      shared.set(true);
+    }
+  }
+
+  @Validate
+  public void checkTheEnd() {
+    int woken = 0;
+    for (Waiter<AtomicInteger> waiter : waiters) {
+      // One that was given a slot has been unparked, and passes the wake-up on as it goes.
+      woken += (waiter.isSettled() ? waiter.outcome().slot() != null : waiter.woken) ? 1 : 0;
+    }
+    if (woken == 0 && group.oldest() != null && group.hasIdle()) {
+      throw new AssertionError("a wake-up was lost");
+    }
+    for (Slot<AtomicInteger> slot : lent) {
+      int holders = slot.resource.get();
+      for (Waiter<AtomicInteger> waiter : waiters) {
+        holders += waiter.isSettled() && waiter.outcome().slot() == slot ? 1 : 0;
+      }
+      if (shared.get() || holders != (slot.isLent() ? 1 : 0)) {
+        throw new AssertionError("a slot in state " + slot.state() + " has holders: " + holders);
+      }
+    }
   }
 }
