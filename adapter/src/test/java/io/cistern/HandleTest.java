@@ -224,8 +224,8 @@ class HandleTest extends PoolFixture {
     long before = relay.roundTrips();
     assertThatThrownBy(in::read).isInstanceOf(IOException.class);
     assertThatThrownBy(() -> out.write(new byte[100_000])).isInstanceOf(IOException.class);
-    catchThrowable(in::close);
-    catchThrowable(out::close);
+    in.close();
+    out.close();
     assertThat(relay.roundTrips()).isEqualTo(before);
     second.commit();
   }
