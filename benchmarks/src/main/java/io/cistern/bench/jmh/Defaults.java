@@ -1,7 +1,10 @@
 package io.cistern.bench.jmh;
 
 import static java.util.concurrent.TimeUnit.MILLISECONDS;
+import static java.util.logging.Level.SEVERE;
 
+import io.cistern.bench.load.Jit;
+import java.util.logging.Logger;
 import org.openjdk.jmh.annotations.Fork;
 import org.openjdk.jmh.annotations.Level;
 import org.openjdk.jmh.annotations.Measurement;
@@ -16,10 +19,21 @@ import org.openjdk.jmh.runner.IterationType;
 @State(Scope.Benchmark)
 @Fork(
     value = 1,
-    jvmArgsPrepend = {"-Xms512m", "-Xmx512m", "-XX:+UseG1GC", Jit.KEEP_QUEUE})
+    jvmArgsPrepend = {
+      "-Xms512m",
+      "-Xmx512m",
+      "-XX:+UseG1GC",
+      // Otherwise a full collection leaves garbage in place, which would count as memory in use.
+      "-XX:MarkSweepDeadRatio=0",
+      Jit.KEEP_QUEUE
+    })
 @Warmup(iterations = 5, time = 200, timeUnit = MILLISECONDS)
 @Measurement(iterations = 3, time = 500, timeUnit = MILLISECONDS)
 public abstract class Defaults {
+  static {
+    Logger.getLogger("").setLevel(SEVERE);
+  }
+
   /** A longer pause between measurements would make the pools validate their connections. */
   @Setup(Level.Iteration)
   public void letTheCompilerFinish(IterationParams iteration) throws InterruptedException {

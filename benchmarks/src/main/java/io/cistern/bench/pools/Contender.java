@@ -60,7 +60,9 @@ public enum Contender {
     return name().toLowerCase(Locale.ROOT).replace('_', '-');
   }
 
-  /** Returns the pool with all its connections open. Like Cistern, each waits 30 s for one. */
+  /**
+   * Returns the pool filled, except in transaction mode, where only statements open connections.
+   */
   public Lender open(Login login, int size) throws SQLException {
     return switch (this) {
       case CISTERN -> cistern(builder(login, size), size);

@@ -1,6 +1,7 @@
 package io.cistern.bench.pools;
 
 import io.cistern.bench.stub.StubDriver;
+import io.cistern.testkit.Postgres;
 import java.sql.Connection;
 import java.sql.DriverManager;
 import java.sql.SQLException;
@@ -8,6 +9,10 @@ import java.sql.SQLException;
 /** Where a benchmark's connections go. */
 public record Login(String url, String user, String password) {
   public static final Login STUB = new Login(StubDriver.URL, "bench", "sample");
+
+  public static Login of(Postgres postgres, String database) {
+    return new Login(postgres.url(database), postgres.user(), postgres.password());
+  }
 
   public Connection connect() throws SQLException {
     return DriverManager.getConnection(url, user, password);

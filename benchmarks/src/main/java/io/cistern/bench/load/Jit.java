@@ -1,4 +1,4 @@
-package io.cistern.bench.jmh;
+package io.cistern.bench.load;
 
 import java.lang.management.ManagementFactory;
 import javax.management.JMException;

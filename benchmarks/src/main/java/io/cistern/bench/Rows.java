@@ -1,0 +1,190 @@
+package io.cistern.bench;
+
+import static io.cistern.bench.report.Target.above;
+import static io.cistern.bench.report.Target.atLeast;
+import static io.cistern.bench.report.Target.atMost;
+
+import io.cistern.bench.pools.Contender;
+import io.cistern.bench.report.Heading;
+import io.cistern.bench.report.Outcome;
+import io.cistern.bench.report.Target;
+import io.cistern.testkit.server.ServerKind;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Stream;
+
+/** Every row and its target, in the order of the table and of a run. */
+final class Rows {
+  private static final String CISTERN = "cistern";
+  private static final List<String> NONE = List.of();
+  private static final List<String> LIMIT = List.of(Outcome.LIMIT);
+  private static final List<String> POOLS = Contender.peers().stream().map(Contender::id).toList();
+  private static final List<String> PEERS =
+      Stream.concat(POOLS.stream(), Stream.of("no-pool")).toList();
+
+  /** A stub connection costs nothing to open, so going without a pool is no rival there. */
+  private static final List<String> POOLLESS = List.of("no-pool", Outcome.LIMIT);
+
+  /** Ten times the size may cost cache misses. A cost that grew with the size would show as 10. */
+  private static final Target FLAT = atMost(1.5);
+
+  private Rows() {}
+
+  static List<Row> all() {
+    List<Row> rows = new ArrayList<>();
+    rows.addAll(withoutIo());
+    rows.addAll(atScale());
+    rows.addAll(onPostgres());
+    rows.addAll(inServer("payara", "Payara Micro 6", ServerKind.PAYARA_MICRO_6, 2.5));
+    rows.addAll(inServer("wildfly", "WildFly", ServerKind.WILDFLY_39, 1.4));
+    return rows;
+  }
+
+  /** A name is a row's id, or the part before a dash: {@code cycle} stands for three rows. */
+  static List<Row> named(List<String> names) {
+    List<Row> all = all();
+    for (String name : names) {
+      if (all.stream().noneMatch(row -> matches(row, name))) {
+        throw new IllegalArgumentException("Unknown row \"" + name + "\"; see ./bench --list");
+      }
+    }
+    return all.stream()
+        .filter(row -> names.isEmpty() || names.stream().anyMatch(name -> matches(row, name)))
+        .toList();
+  }
+
+  private static boolean matches(Row row, String name) {
+    return (row.heading().id() + "-").startsWith(name + "-");
+  }
+
+  private static List<Row> withoutIo() {
+    return List.of(
+        cycle(1, "1 thread"),
+        cycle(8, "8 threads"),
+        cycle(64, "64 threads"),
+        new Row(
+            new Heading("virtual", "Cycle, 10,000 virtual threads", "cycles/s", above(1)),
+            JmhWorkloads.virtualCycle(),
+            CISTERN,
+            POOLS,
+            POOLLESS,
+            5),
+        new Row(
+            new Heading("bytes", "Allocation per cycle", "bytes", atMost(1)),
+            JmhWorkloads.bytesPerCycle(),
+            CISTERN,
+            List.of("hikari"),
+            NONE,
+            2),
+        new Row(
+            new Heading(
+                "figures", "Cycle with statistics against without", "cycles/s", atLeast(0.95)),
+            JmhWorkloads.cycle(1),
+            CISTERN,
+            List.of("cistern-unmetered"),
+            NONE,
+            9));
+  }
+
+  private static Row cycle(int threads, String inWords) {
+    return new Row(
+        new Heading("cycle-" + threads, "Cycle, " + inWords, "cycles/s", atLeast(1.2)),
+        JmhWorkloads.cycle(threads),
+        CISTERN,
+        POOLS,
+        POOLLESS,
+        5);
+  }
+
+  private static List<Row> atScale() {
+    return List.of(
+        scale("connections", "Borrow time, 1,000 connections against 100"),
+        scale("users", "Borrow time, 1,000 users against 100"),
+        scale("waiters", "Borrow time, 10,000 waiters against 1,000"),
+        // Linear is 10. The rest allows for tables that grow by doubling.
+        new Row(
+            new Heading("scale-memory", "Heap at ten times the size", "bytes", atMost(11)),
+            JmhWorkloads.memory(),
+            "size-1000",
+            List.of("size-100"),
+            NONE,
+            3));
+  }
+
+  private static Row scale(String what, String title) {
+    return new Row(
+        new Heading("scale-" + what, title, "ns", FLAT),
+        JmhWorkloads.scale(what),
+        "size-1000",
+        List.of("size-100"),
+        NONE,
+        3);
+  }
+
+  private static List<Row> onPostgres() {
+    return List.of(
+        held("statement", "A statement on a held connection"),
+        held("rows", "Reading 1,000 rows on a held connection"),
+        new Row(
+            new Heading("select", "select 1, 32 threads on 8 connections", "queries/s", atLeast(1)),
+            LoadWorkloads.select(),
+            CISTERN,
+            PEERS,
+            LIMIT,
+            15),
+        new Row(
+            new Heading(
+                "tail",
+                "99.9th-percentile wait, 64 threads on 8 connections",
+                "ms",
+                atMost(1 / 3.0)),
+            LoadWorkloads.tail(),
+            CISTERN,
+            PEERS,
+            NONE,
+            5),
+        new Row(
+            new Heading(
+                "think",
+                "Query, 10 ms elsewhere, query; 128 threads on 8 connections",
+                "requests/s",
+                atLeast(8)),
+            LoadWorkloads.think(),
+            "cistern-transaction",
+            PEERS,
+            LIMIT,
+            5));
+  }
+
+  private static Row held(String what, String title) {
+    return new Row(
+        new Heading("held-" + what, title, "queries/s", atLeast(0.97)),
+        JmhWorkloads.held(what),
+        CISTERN,
+        LIMIT,
+        NONE,
+        150);
+  }
+
+  private static List<Row> inServer(String id, String name, ServerKind kind, double borrowTarget) {
+    return List.of(
+        inServer(
+            kind,
+            "borrow",
+            new Heading(
+                id + "-borrow", name + ": borrow and close", "borrows/s", atLeast(borrowTarget))),
+        inServer(
+            kind,
+            "jta",
+            new Heading(
+                id + "-jta", name + ": one-statement JTA transaction", "commits/s", atLeast(1.25))),
+        inServer(
+            kind,
+            "xa",
+            new Heading(id + "-xa", name + ": two-database XA transfer", "commits/s", above(1))));
+  }
+
+  private static Row inServer(ServerKind kind, String path, Heading heading) {
+    return new Row(heading, new ServerWorkload(kind, path), CISTERN, List.of("own"), NONE, 12);
+  }
+}
