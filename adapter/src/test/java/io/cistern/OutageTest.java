@@ -88,7 +88,7 @@ class OutageTest extends PoolFixture {
     Duration healing = timed(() -> eventually(() -> pid(pool)));
     System.out.println("Longest borrow " + longest + ", working again after " + healing);
     eventually(() -> assertThat(pool.statistics().physicalIdle()).isEqualTo(4));
-    assertThat(relay.open()).isEqualTo(4);
+    eventually(() -> assertThat(relay.open()).isEqualTo(4));
   }
 
   @ParameterizedTest

@@ -8,6 +8,7 @@ import io.cistern.testkit.Postgres;
 import io.cistern.testkit.Relay;
 import java.sql.Connection;
 import java.sql.SQLException;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Collectors;
@@ -183,7 +184,12 @@ class ReplicaTest extends PoolFixture {
   private CisternDataSource routing(List<Relay> replicas, String... settings) {
     String urls =
         replicas.stream().map(replica -> replica.url(DB)).collect(Collectors.joining(" "));
-    return closeLater(builder(settings).url(primary.url(DB)).set("replicaUrl", urls).build());
+    CisternBuilder builder = builder(settings).url(primary.url(DB)).set("replicaUrl", urls);
+    // The first WAL record after a quiet spell can look like lag, which only lag tests allow for.
+    if (Stream.of(settings).noneMatch(setting -> setting.startsWith("replicaMaxLag"))) {
+      builder.replicaMaxLag(Duration.ZERO);
+    }
+    return closeLater(builder.build());
   }
 
   private static void awaitReadsOn(CisternDataSource pool, Postgres server) {
