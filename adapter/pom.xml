@@ -15,7 +15,6 @@
 
   <properties>
     <wrappers.directory>${project.build.directory}/generated-sources/wrappers</wrappers.directory>
-    <wrappers.skip>false</wrappers.skip>
   </properties>
 
   <dependencies>
@@ -131,7 +130,6 @@
               <includePluginDependencies>true</includePluginDependencies>
               <includeProjectDependencies>false</includeProjectDependencies>
               <sourceRoot>${wrappers.directory}</sourceRoot>
-              <skip>${wrappers.skip}</skip>
             </configuration>
           </execution>
         </executions>
@@ -153,18 +151,6 @@
   </build>
 
   <profiles>
-    <profile>
-      <!-- The generated classes extend hand-written ones. -->
-      <id>no-handles</id>
-      <activation>
-        <file>
-          <missing>src/main/java/io/cistern/jdbc/Handle.java</missing>
-        </file>
-      </activation>
-      <properties>
-        <wrappers.skip>true</wrappers.skip>
-      </properties>
-    </profile>
     <profile>
       <!-- What a release needs beside the jar. -Dquick leaves it out. -->
       <id>release-files</id>
@@ -212,10 +198,7 @@
                   <goal>jar</goal>
                 </goals>
                 <configuration>
-                  <sourceFileIncludes>
-                    <sourceFileInclude>io/cistern/*.java</sourceFileInclude>
-                    <sourceFileInclude>io/cistern/micrometer/*.java</sourceFileInclude>
-                  </sourceFileIncludes>
+                  <excludePackageNames>*.config:*.dialect:*.jca:*.jdbc:*.monitor:*.pool:*.xa</excludePackageNames>
                   <legacyMode>true</legacyMode>
                   <doclint>all,-missing</doclint>
                   <detectJavaApiLink>false</detectJavaApiLink>

@@ -1,6 +1,7 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!--
-  Publishes every Cistern pool at Payara's /metrics. Put it in the domain's config folder.
+  Publishes every Cistern pool at Payara's /metrics. Put it in the domain's config folder AFTER
+  deploying cistern.rar, and restart: Payara refuses to deploy any RAR while this file is there.
 
   Counters are declared as gauges: once a pool is undeployed Payara skips its gauges, but a counter
   without its MBean fails the whole scrape. Prometheus's rate() and increase() work on either.

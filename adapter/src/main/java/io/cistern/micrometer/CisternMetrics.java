@@ -78,7 +78,11 @@ public final class CisternMetrics implements MeterBinder, AutoCloseable {
       meter(OTEL + "pending_requests", tags, Figure.WAITING);
       meter(OTEL + "timeouts", tags, Figure.TIMEOUTS);
       timer(OTEL + "create_time", tags, Figure.CONNECT_TOTAL_MICROS, s -> s.get(Figure.OPENED));
-      timer(OTEL + "wait_time", tags, Figure.WAIT_TOTAL_MICROS, s -> s.get(Figure.BORROWS));
+      timer(
+          OTEL + "wait_time",
+          tags,
+          Figure.WAIT_TOTAL_MICROS,
+          s -> s.get(Figure.BORROWS) + s.get(Figure.TIMEOUTS));
       timer(
           OTEL + "use_time",
           tags,

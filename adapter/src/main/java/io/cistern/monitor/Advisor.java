@@ -184,7 +184,7 @@ public final class Advisor {
                 + " with this machine's %d.",
             cap(), 2 * cores + 1, cores);
     if (peakDemand == 0) {
-      say("No load has been measured lately. %s", usual);
+      say("Next to no load has been measured lately. %s", usual);
     } else if (peakDemand > cap() && meanInUse >= NEARLY_FULL * cap()) {
       // The cap held the mean down, so only the demand says how much more is wanted.
       say(

@@ -110,7 +110,7 @@ class AdvisorTest {
 
   @ParameterizedTest
   @CsvSource({
-    "0, 0, No load has been measured",
+    "0, 0, Next to no load has been measured",
     "0, 1, needs about 1 connection:",
     "4, 30, needs about 8 connections: 4.0 in use",
     "4, 5, needs about 5 connections",

@@ -1,0 +1,98 @@
+package io.cistern.console;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.cistern.Figure;
+import io.cistern.testkit.browser.Browser;
+import io.cistern.testkit.server.Server;
+import io.cistern.testkit.server.ServerKind;
+import java.nio.file.Path;
+import java.util.Locale;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.openqa.selenium.By;
+import org.openqa.selenium.WebDriverException;
+import org.openqa.selenium.WebElement;
+import org.openqa.selenium.chrome.ChromeDriver;
+
+@Tag("full")
+class PayaraServerIT {
+  private static final String POOL = "server.resources." + BusyPool.NAME + ".";
+
+  private static Server server;
+  private static BusyPool busy;
+
+  @BeforeAll
+  static void fillAPool() throws Exception {
+    server = ServerKind.PAYARA_SERVER_6.options().start();
+    server.installAdapter();
+    busy = new BusyPool(server);
+    Patience.await()
+        .untilAsserted(() -> assertThat(monitored()).contains(row("waiting", BusyPool.WAITING)));
+  }
+
+  @AfterAll
+  static void stop() throws Exception {
+    try (Server stopped = server) {
+      if (busy != null) {
+        busy.close();
+      }
+    }
+  }
+
+  @Test
+  void asadminShowsEveryFigure() {
+    String rows = monitored();
+
+    assertThat(rows).contains(row("physicalinuse", BusyPool.IN_USE), row("physicalidle", 0));
+    for (Figure figure : Figure.values()) {
+      String name = figure.attributeName();
+      assertThat(rows).contains(POOL + name.toLowerCase(Locale.ROOT) + "-name = " + name);
+    }
+  }
+
+  @Test
+  void payarasOwnRowsCountShells() {
+    assertThat(monitored())
+        .contains(row("waitqueuelength", 0))
+        .contains(POOL + "numconnused-current = " + (BusyPool.IN_USE + BusyPool.WAITING));
+  }
+
+  @Test
+  void theConsoleShowsWhoHoldsAndWhoWaits() throws Exception {
+    try (Browser browser = Browser.open(1600, 1100)) {
+      ChromeDriver page = browser.driver();
+      // The first request installs the console, and shows a page that reloads until that is done.
+      page.get(admin("/"));
+      Patience.await()
+          .ignoreExceptionsInstanceOf(WebDriverException.class)
+          .until(() -> page.findElement(By.id("treeForm:tree")).isDisplayed());
+
+      page.get(admin("/common/monitor/serverInstMonitoringResourcesPage.jsf"));
+
+      assertThat(value(page, "PhysicalInUse").getText()).isEqualTo(BusyPool.IN_USE + " count");
+      assertThat(value(page, "Waiting").getText()).isEqualTo(BusyPool.WAITING + " count");
+      browser.screenshot(Path.of("target/screenshots/payara-console.png"));
+    }
+  }
+
+  private static WebElement value(ChromeDriver page, String name) {
+    By cell = By.xpath("//td[normalize-space()='" + name + "']/following-sibling::td[1]");
+    Patience.await().until(() -> !page.findElements(cell).isEmpty());
+    return page.findElement(cell);
+  }
+
+  private static String admin(String path) {
+    return Http.at(server.adminPort(), path).toString();
+  }
+
+  private static String monitored() {
+    return server.admin("get --monitor=true " + POOL + "*") + "\n";
+  }
+
+  private static String row(String name, long count) {
+    return POOL + name + "-count = " + count + "\n";
+  }
+}
