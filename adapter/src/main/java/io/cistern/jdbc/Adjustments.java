@@ -29,15 +29,25 @@ final class Adjustments {
     this.physical = physical;
     this.connection = physical.connection;
     this.session = physical.session;
-    for (Property property : Property.values()) {
-      try {
-        if (session.canWriteBack(property)) {
-          fresh.put(property, property.read(connection));
-        }
-      } catch (SQLException e) {
-        if (physical.connector.dialect.isFatal(e)) {
-          throw e;
-        }
+    remember(Property.NETWORK_TIMEOUT);
+    session.within(
+        physical.connector.settings.loginTimeout(),
+        () -> {
+          for (Property property : EnumSet.complementOf(EnumSet.of(Property.NETWORK_TIMEOUT))) {
+            remember(property);
+          }
+          return true;
+        });
+  }
+
+  private void remember(Property property) throws SQLException {
+    try {
+      if (session.canWriteBack(property)) {
+        fresh.put(property, property.read(connection));
+      }
+    } catch (SQLException e) {
+      if (physical.connector.dialect.isFatal(e)) {
+        throw e;
       }
     }
   }
@@ -51,6 +61,9 @@ final class Adjustments {
       return; // Saves a round trip, and drivers refuse even this inside a transaction.
     }
     physical.dirt |= Physical.ADJUSTED;
+    if (property == Property.ISOLATION) {
+      chosenIsolation = null; // Unknown, should the setter throw.
+    }
     if (property == Property.AUTO_COMMIT) {
       physical.beforeAutoCommit(Boolean.TRUE.equals(value));
     }

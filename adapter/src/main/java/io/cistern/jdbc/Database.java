@@ -15,6 +15,7 @@ import java.sql.SQLException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
@@ -28,6 +29,9 @@ public final class Database {
   private final AtomicInteger nextReplica = new AtomicInteger();
   private volatile List<Replica> replicas = List.of();
   private volatile Secrets secrets;
+
+  /** Former replicas. Each ends by itself once its last connection is back. */
+  private final List<Endpoint> dropped = new CopyOnWriteArrayList<>();
 
   /** Whether a handle can have one connection from start to end. */
   private volatile boolean direct;
@@ -79,8 +83,9 @@ public final class Database {
     }
     replicas = List.copyOf(after);
     direct = after.isEmpty() && settings.poolMode() == PoolMode.SESSION;
-    // A closing pool ends by itself once its last connection is back.
-    before.stream().skip(after.size()).forEach(gone -> gone.endpoint.pool.startClosing());
+    dropped.removeIf(gone -> gone.pool.size() == 0);
+    before.stream().skip(after.size()).forEach(gone -> dropped.add(gone.endpoint));
+    dropped.forEach(gone -> gone.pool.startClosing());
   }
 
   /** Returns a handle for plain Java; null stands for the default credentials. */
@@ -196,9 +201,11 @@ public final class Database {
   public void close() {
     long start = System.nanoTime();
     Duration grace = settings().closeTimeout();
-    endpoints().forEach(endpoint -> endpoint.pool.startClosing());
-    endpoints()
-        .forEach(
-            endpoint -> endpoint.pool.finishClosing(grace.minusNanos(System.nanoTime() - start)));
+    List<Endpoint> all = endpoints();
+    all.addAll(dropped);
+    all.forEach(endpoint -> endpoint.pool.startClosing());
+    for (Endpoint endpoint : all) {
+      endpoint.pool.finishClosing(grace.minusNanos(System.nanoTime() - start));
+    }
   }
 }

@@ -1,8 +1,6 @@
 package io.cistern.jdbc;
 
 import io.cistern.CloseReason;
-import java.lang.invoke.MethodHandles;
-import java.lang.invoke.VarHandle;
 import java.sql.SQLException;
 
 /**
@@ -12,16 +10,8 @@ import java.sql.SQLException;
  * it, so a borrow writes no reference into the pool.
  */
 final class DirectHandle extends ConnectionHandle {
-  private static final int ABORTED = Integer.MIN_VALUE / 2;
-  private static final VarHandle EXTRA_CALLS =
-      Turns.field(MethodHandles.lookup(), DirectHandle.class, "extraCalls");
-
   private final Physical physical;
   private final int turn;
-
-  /** Calls running beside the one that the turn records; far below zero once aborted. */
-  @SuppressWarnings("UnusedVariable") // Written through EXTRA_CALLS.
-  private volatile int extraCalls;
 
   DirectHandle(Physical physical) {
     this.physical = physical;
@@ -46,11 +36,8 @@ final class DirectHandle extends ConnectionHandle {
 
   @Override
   Physical enter() throws SQLException {
-    if (!physical.beginCall(turn)) {
-      EXTRA_CALLS.getAndAdd(this, 1);
-      check(); // A dead handle's count no longer matters.
-    } else if (physical.fate != null) {
-      physical.endCall(turn);
+    // A dead connection is never lent again, so its count of calls no longer matters.
+    if (!physical.beginCall(turn) || physical.fate != null) {
       throw dead();
     }
     physical.used();
@@ -62,17 +49,9 @@ final class DirectHandle extends ConnectionHandle {
     enter();
   }
 
-  /** Calls are only counted, so it does not matter which of two takes which mark away. */
   @Override
   void exit() {
-    for (int extra = extraCalls; extra > 0; extra = extraCalls) {
-      if (EXTRA_CALLS.compareAndSet(this, extra, extra - 1)) {
-        return;
-      }
-    }
-    if (extraCalls == 0) {
-      physical.endCall(turn);
-    }
+    physical.endCall(turn);
   }
 
   @Override
@@ -86,26 +65,25 @@ final class DirectHandle extends ConnectionHandle {
 
   @Override
   public void close() {
-    if (physical.endTurn(turn)) {
-      // Read after the turn has ended: a call or an abort is either seen here or sees that.
-      if (extraCalls == 0) {
-        closeParts(physical, physical.borrower());
-        physical.giveBack();
-      } else {
-        physical.discard(CloseReason.UNCLEAN, Fate.ABORTED.in(turn));
-      }
+    physical.touched = true; // Or the cleaning that follows could be taken for a leak.
+    if (!physical.endTurn(turn)) {
+      abort(); // Unless it is closed already, another thread is in a call.
+    } else if (physical.wasDisturbed(turn)) {
+      discard();
     } else {
-      abort(); // Unless closed already, another thread is in a call.
+      closeParts(physical, physical.borrower());
+      physical.giveBack();
     }
   }
 
   @Override
   void abort() {
-    if (!isClosed()) {
-      extraCalls = ABORTED;
-      if (physical.isTurn(turn)) {
-        physical.discard(CloseReason.UNCLEAN, Fate.ABORTED.in(turn));
-      }
+    if (physical.abortTurn(turn)) {
+      discard();
     }
+  }
+
+  private void discard() {
+    physical.discard(CloseReason.UNCLEAN, Fate.ABORTED.in(turn));
   }
 }

@@ -1,7 +1,6 @@
 package io.cistern.jdbc;
 
 import java.sql.SQLException;
-import java.sql.SQLNonTransientConnectionException;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -22,6 +21,6 @@ record Fate(String message, @Nullable Throwable cause, int turn) {
   }
 
   SQLException toException() {
-    return new SQLNonTransientConnectionException(message, "08003", cause);
+    return Refusals.dead(message, cause);
   }
 }

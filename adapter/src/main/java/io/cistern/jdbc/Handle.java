@@ -5,9 +5,7 @@ import java.sql.PreparedStatement;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.time.Duration;
-import java.util.ArrayList;
-import java.util.Collections;
-import java.util.IdentityHashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -21,11 +19,15 @@ import org.jspecify.annotations.Nullable;
  * handle.
  */
 abstract class Handle {
-  /** Most handles have one statement open at a time, which then costs no lock and no allocation. */
-  private @Nullable Part<?> first;
+  /**
+   * What is open: nothing, one part, or a {@link Several}. Most handles have one statement at a
+   * time, which then costs no lock and no allocation. Should two threads race here, a part goes
+   * untracked; it still dies with the handle.
+   */
+  private @Nullable Object open;
 
-  /** Guarded by this. */
-  private @Nullable Set<Part<?>> others;
+  /** Guarded by the handle's monitor. */
+  private record Several(Set<Part<?>> parts) {}
 
   /** Starts a call, leasing a connection if there is none. */
   abstract Physical enter() throws SQLException;
@@ -90,23 +92,26 @@ abstract class Handle {
   /** Has the part closed with the handle. */
   final void track(Part<?> part) {
     hold();
-    if (first == null) {
-      first = part;
+    if (open == null) {
+      open = part;
     } else {
       trackAnother(part);
     }
   }
 
   private synchronized void trackAnother(Part<?> part) {
-    if (others == null) {
-      others = Collections.newSetFromMap(new IdentityHashMap<>());
+    if (open instanceof Several several) {
+      several.parts.add(part);
+    } else {
+      Set<Part<?>> parts = new HashSet<>(takeParts());
+      parts.add(part);
+      open = new Several(parts);
     }
-    others.add(part);
   }
 
   final void untrack(Part<?> part) {
-    if (first == part) {
-      first = null;
+    if (open == part) {
+      open = null;
     } else {
       untrackAnother(part);
     }
@@ -114,8 +119,8 @@ abstract class Handle {
   }
 
   private synchronized void untrackAnother(Part<?> part) {
-    if (others != null && others.remove(part) && others.isEmpty()) {
-      others = null;
+    if (open instanceof Several several && several.parts.remove(part) && several.parts.isEmpty()) {
+      open = null;
     }
   }
 
@@ -127,16 +132,16 @@ abstract class Handle {
   }
 
   final boolean hasParts() {
-    return first != null || others != null;
+    return open != null;
   }
 
   private void closeLeftovers(Physical physical, @Nullable Thread borrower) {
-    List<Part<?>> open = takeParts();
+    List<Part<?>> parts = takeParts();
     if (borrower != Thread.currentThread()) {
       physical.distrust();
       return;
     }
-    for (Part<?> part : open) {
+    for (Part<?> part : parts) {
       try {
         part.closeTarget();
       } catch (SQLException | RuntimeException e) {
@@ -146,12 +151,11 @@ abstract class Handle {
   }
 
   private synchronized List<Part<?>> takeParts() {
-    List<Part<?>> open = others == null ? new ArrayList<>() : new ArrayList<>(others);
-    if (first != null) {
-      open.add(first);
+    Object taken = open;
+    open = null;
+    if (taken instanceof Several several) {
+      return List.copyOf(several.parts);
     }
-    first = null;
-    others = null;
-    return open;
+    return taken == null ? List.of() : List.of((Part<?>) taken);
   }
 }

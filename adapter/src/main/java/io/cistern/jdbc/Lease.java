@@ -270,6 +270,7 @@ public final class Lease {
     Physical present = physical;
     if (present != null) {
       physical = null;
+      present.touched = true; // Or the cleaning that follows could be taken for a leak.
       present.lease = null;
     }
     return present;
@@ -474,13 +475,5 @@ public final class Lease {
       free = detachIfFree();
     }
     giveBack(free);
-  }
-
-  static SQLException managed(String what) {
-    return new SQLException(
-        what
-            + " is not allowed in a transaction that the server manages. End it through the server,"
-            + " or run this work outside it.",
-        "2D000");
   }
 }

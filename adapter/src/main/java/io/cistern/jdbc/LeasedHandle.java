@@ -167,7 +167,7 @@ public final class LeasedHandle extends ConnectionHandle {
   private void refuseIfManaged(String call) throws SQLException {
     check();
     if (lease.isEnlisted()) {
-      throw Lease.managed(call);
+      throw Refusals.managed(call);
     }
   }
 

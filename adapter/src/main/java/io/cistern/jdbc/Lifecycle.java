@@ -61,8 +61,12 @@ final class Lifecycle implements Resources<Physical> {
 
   private Physical physical(Connector connector, Login login) throws SQLException {
     try {
+      // A mistyped query then shows as a refused login, not as an endless run of failed checks.
+      if (connector.settings.validationQuery() != null) {
+        login.session().validate(connector.settings.validationTimeout());
+      }
       return new Physical(endpoint, connector, login, database.nextConnectionId());
-    } catch (SQLException | RuntimeException e) {
+    } catch (SQLException | RuntimeException | Error e) {
       login.close();
       throw e;
     }

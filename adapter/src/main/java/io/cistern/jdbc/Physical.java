@@ -14,8 +14,6 @@ import io.cistern.dialect.SqlTraits;
 import io.cistern.pool.Slot;
 import java.sql.Connection;
 import java.sql.SQLException;
-import java.sql.SQLFeatureNotSupportedException;
-import java.sql.SQLTransactionRollbackException;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
@@ -136,7 +134,7 @@ public final class Physical extends Turns {
 
   private void admit(int traits) throws SQLException {
     if (branch != null && (traits & (SqlTraits.COMMITS | SqlTraits.ROLLS_BACK)) != 0) {
-      throw Lease.managed("SQL that ends the transaction");
+      throw Refusals.managed("SQL that ends the transaction");
     }
     if ((traits & SqlTraits.SESSION) != 0) {
       refuseIfShared("This statement may change session state, which");
@@ -158,12 +156,7 @@ public final class Physical extends Turns {
 
   void refuseIfShared(String what) throws SQLException {
     if (session.isShared() && connector.settings.sessionReset() != SessionReset.NEVER) {
-      throw new SQLFeatureNotSupportedException(
-          what
-              + " a pooler such as PgBouncer passes on to other clients in its transaction mode."
-              + " Use SET LOCAL or SET TRANSACTION; or set proxyMode=session if the pooler runs in"
-              + " session mode; or sessionReset=never to allow it.",
-          "0A000");
+      throw Refusals.sharedSession(what);
     }
   }
 
@@ -197,19 +190,12 @@ public final class Physical extends Turns {
   private void refuseFailedCommit() throws SQLException {
     if (hasFailedTransaction()) {
       rollBackWhateverIsOpen();
-      throw failedTransaction();
+      throw Refusals.failedTransaction();
     }
   }
 
   public boolean hasFailedTransaction() {
     return (dirt & DOOMED) != 0 || session.transaction() == Transaction.FAILED;
-  }
-
-  public static SQLException failedTransaction() {
-    return new SQLTransactionRollbackException(
-        "The transaction was rolled back, not committed, because a statement in it had failed."
-            + " To go on after an error, roll back to a savepoint.",
-        "40000");
   }
 
   /** When the driver cannot tell, this errs towards yes. */
@@ -296,6 +282,9 @@ public final class Physical extends Turns {
    * Learns from an error: that the connection is lost, its transaction gone, or its server demoted.
    */
   public void note(SQLException error) {
+    if (error instanceof Refusals.Own) {
+      return;
+    }
     try {
       if (connector.dialect.isFatal(error) || connection.isClosed()) {
         lose(error);

@@ -7,6 +7,9 @@ final class Breaker<R> {
   final Backoff backoff = new Backoff();
   private final Pool<R> pool;
 
+  /** When the present outage began. */
+  private volatile long since;
+
   Breaker(Pool<R> pool) {
     this.pool = pool;
   }
@@ -21,7 +24,8 @@ final class Breaker<R> {
       return false;
     }
     for (Slot<R> slot : group.slots()) {
-      if (slot.state() != Slot.RETIRED && slot.epoch == pool.epoch.get()) {
+      if (slot.state() != Slot.RETIRED
+          && (slot.epoch == pool.epoch.get() || slot.provenAt > since)) {
         return false;
       }
     }
@@ -31,6 +35,7 @@ final class Breaker<R> {
   /** Called by the keeper alone. */
   void failed(OpenFailure failure, long now) {
     if (backoff.failures() == 0) {
+      since = now;
       pool.epoch.incrementAndGet();
     }
     backoff.failed(failure, now);

@@ -18,6 +18,9 @@ public final class Group<R> {
   /** Newcomers may overtake a waiter until it has waited this long. */
   static final long OVERTAKING_NANOS = 3_000_000;
 
+  /** Up to this size, a look at every slot costs little beside a wait. */
+  static final int SMALL = 64;
+
   private static final int HINTS = 64;
 
   final Object key;
@@ -25,42 +28,75 @@ public final class Group<R> {
   final Backoff backoff = new Backoff();
   private final Queue<Waiter<R>> queue = new ConcurrentLinkedQueue<>();
 
-  /** Where each thread last found a slot. Racy on purpose: a wrong hint costs one scan. */
+  /** Where each thread last left a slot. Racy on purpose: a wrong hint costs one scan. */
   private final int[] hints = new int[HINTS];
 
   /** Copied on write, by the keeper alone. */
   private volatile Slot<R>[] slots = none();
 
-  /** Attempts to open a slot that are under way. The keeper's alone. */
+  /** False spares the borrowers of an exhausted group their scans. Rarely written otherwise. */
+  private volatile boolean mayHaveIdle;
+
+  // The keeper's alone: attempts to open a slot that are under way, in time and overdue.
   int opening;
+  int overdue;
 
   Group(Object key) {
     this.key = key;
   }
 
   /** Takes an idle slot, if there is one. */
-  @SuppressWarnings("deprecation") // Thread.threadId() needs Java 19.
   @Nullable Slot<R> take() {
     Slot<R>[] all = slots;
-    int mine = (int) Thread.currentThread().getId() & (HINTS - 1);
-    int hint = hints[mine];
+    int hint = hints[myHint()];
     if (hint < all.length && all[hint].move(Slot.IDLE, Slot.LENT)) {
       return all[hint];
     }
-    // From the front, so that a light load leaves the slots at the back to time out.
-    for (int i = 0; i < all.length; i++) {
-      if (all[i].move(Slot.IDLE, Slot.LENT)) {
-        hints[mine] = i;
-        return all[i];
+    return mayHaveIdle ? search() : null;
+  }
+
+  private @Nullable Slot<R> search() {
+    Slot<R> slot = scan();
+    if (slot == null) {
+      // Cleared before a second scan: a returner either is found by it or sets the flag again.
+      mayHaveIdle = false;
+      slot = scan();
+      if (slot != null) {
+        mayHaveIdle = true;
+        wakeOldest(); // It may have trusted the flag meanwhile.
+      }
+    }
+    return slot;
+  }
+
+  /** From the front, so that a light load leaves the slots at the back to time out. */
+  private @Nullable Slot<R> scan() {
+    for (Slot<R> slot : slots) {
+      if (slot.move(Slot.IDLE, Slot.LENT)) {
+        return slot;
       }
     }
     return null;
   }
 
+  @SuppressWarnings("deprecation") // Thread.threadId() needs Java 19.
+  private static int myHint() {
+    return (int) Thread.currentThread().getId() & (HINTS - 1);
+  }
+
   /** Makes an owned slot idle. Does nothing if the slot was retired under its owner. */
   void shelve(Slot<R> slot, int from) {
-    if (slot.move(from, Slot.IDLE) && waiting.get() > 0) {
-      wakeOldest();
+    int mine = myHint();
+    if (hints[mine] != slot.index) {
+      hints[mine] = slot.index;
+    }
+    if (slot.move(from, Slot.IDLE)) {
+      if (!mayHaveIdle) {
+        mayHaveIdle = true;
+      }
+      if (waiting.get() > 0) {
+        wakeOldest();
+      }
     }
   }
 
@@ -108,7 +144,7 @@ public final class Group<R> {
   void dequeue() {
     waiting.decrementAndGet();
     Waiter<R> next = oldest();
-    if (next != null && hasIdle()) {
+    if (next != null && mayHaveIdle && hasIdle()) {
       next.wake();
     }
   }
@@ -163,13 +199,19 @@ public final class Group<R> {
 
   void add(Slot<R> slot) {
     Slot<R>[] more = Arrays.copyOf(slots, slots.length + 1);
-    more[more.length - 1] = slot;
+    slot.index = more.length - 1;
+    more[slot.index] = slot;
     slots = more;
   }
 
   void remove(Slot<R> slot) {
     Slot<R>[] before = slots;
-    slots = Arrays.stream(before).filter(s -> s != slot).toArray(n -> Arrays.copyOf(before, n));
+    Slot<R>[] after =
+        Arrays.stream(before).filter(s -> s != slot).toArray(n -> Arrays.copyOf(before, n));
+    for (int i = 0; i < after.length; i++) {
+      after[i].index = i;
+    }
+    slots = after;
   }
 
   /** Forgets hints and settled waiters, so that neither keeps anything alive. */

@@ -26,7 +26,10 @@ final class Growth<R> {
   private final Keeper<R> keeper;
   private final List<Attempt> attempts = new ArrayList<>();
   private int atOnce = 1;
+  private int overdue;
   private long lastStart;
+  private long lastAnswer = -1;
+  private boolean probedHome;
   private Object lastKey = Pool.HOME;
 
   private final class Attempt {
@@ -84,7 +87,8 @@ final class Growth<R> {
       }
       if (keeper.counted() < limits.cap()) {
         start(waiter.group, Figure.OPENED_ON_DEMAND);
-      } else if (keeper.live() + attempts.size() < limits.cap() || evictIdleFor(waiter, now)) {
+      } else if (keeper.live() + attempts.size() + overdue < limits.cap()
+          || evictIdleFor(waiter, now)) {
         break; // A close is under way, and makes the room.
       } else if (keeper.counted() < limits.cap() + limits.maxOverflow()
           && now - waiter.since >= limits.overflowDelay()) {
@@ -149,7 +153,9 @@ final class Growth<R> {
         pool.breaker.backoff.clear(); // No room for a probe, and no need of one.
       }
     } else if (pool.breaker.backoff.failures() > 0) {
-      start(pool.groups.computeIfAbsent(lastKey, Group::new), Figure.OPENED_FOR_WARM_UP);
+      // In turns: only one of the two may be able to log in.
+      probedHome = !probedHome;
+      start(probedHome ? pool.home : pool.groupOf(lastKey), Figure.OPENED_FOR_WARM_UP);
     } else if (pool.home.backoff.allows(now) && keeper.idle() < pool.limits.warm()) {
       start(pool.home, Figure.OPENED_FOR_WARM_UP);
     }
@@ -160,7 +166,9 @@ final class Growth<R> {
     attempts.add(attempt);
     group.opening++;
     lastStart = attempt.start;
-    lastKey = group.key;
+    if (purpose != Figure.OPENED_FOR_WARM_UP) {
+      lastKey = group.key;
+    }
     keeper.work(() -> open(attempt));
   }
 
@@ -184,7 +192,7 @@ final class Growth<R> {
 
   private void succeeded(Attempt attempt, Slot<R> slot) {
     finish(attempt);
-    pool.breaker.backoff.clear();
+    answered();
     attempt.group.backoff.clear();
     pool.meters.connects.record(slot.openedAt - attempt.start, 1);
     pool.meters.count(attempt.purpose);
@@ -205,17 +213,30 @@ final class Growth<R> {
   }
 
   private void finish(Attempt attempt) {
-    attempts.remove(attempt);
-    attempt.group.opening--;
+    if (attempts.remove(attempt)) {
+      attempt.group.opening--;
+    } else {
+      attempt.group.overdue--;
+      overdue--;
+    }
+  }
+
+  /** The database has answered a login, one way or the other, so it is up. */
+  private void answered() {
+    lastAnswer = pool.clock.exact();
+    pool.breaker.backoff.clear();
   }
 
   /**
    * An overdue attempt counts as failed, but keeps its place under the cap until it really ends.
    */
   private void expireAttempts(long now) {
-    for (Attempt attempt : attempts) {
-      if (!attempt.timedOut
-          && (now - attempt.start >= pool.limits.openTimeout() || pool.isClosed())) {
+    for (int i = attempts.size() - 1; i >= 0; i--) {
+      Attempt attempt = attempts.get(i);
+      if (now - attempt.start >= pool.limits.openTimeout() || pool.isClosed()) {
+        finish(attempt);
+        attempt.group.overdue++;
+        overdue++;
         attempt.timedOut = true;
         attempt.interrupt();
         if (!pool.isClosed()) {
@@ -232,10 +253,12 @@ final class Growth<R> {
     pool.meters.count(Figure.FAILED_CONNECTS);
     atOnce = 1;
     if (failure.kind() == OpenFailure.Kind.DOWN) {
-      pool.breaker.failed(failure, now);
+      if (attempt.start >= lastAnswer) {
+        pool.breaker.failed(failure, now);
+      }
       return;
     }
-    pool.breaker.backoff.clear(); // It answered, so it is up.
+    answered();
     group.backoff.failed(failure, now);
     if (failure.kind() == OpenFailure.Kind.REFUSED && group.slots().length == 0) {
       group.failWaiters(pool.failure(BorrowFailure.Kind.REFUSED, group), attempt.start);

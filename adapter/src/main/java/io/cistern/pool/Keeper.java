@@ -176,7 +176,10 @@ final class Keeper<R> {
   }
 
   private boolean dropIfUnused(Group<R> group) {
-    return group != pool.home && group.slots().length == 0 && group.opening == 0 && group.drop();
+    return group != pool.home
+        && group.slots().length == 0
+        && group.opening + group.overdue == 0
+        && group.drop();
   }
 
   /** Counts a resource that is about to be opened, and returns its generation. */

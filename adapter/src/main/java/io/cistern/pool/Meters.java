@@ -45,12 +45,7 @@ public final class Meters {
   }
 
   /** Notes a loan; {@code waited} says that its wait has been recorded already. */
-  void lent(Slot<?> slot, long coarseNow, boolean waited) {
-    slot.borrows++;
-    if (slot.since != coarseNow) {
-      slot.since = coarseNow;
-      slot.borrowsInTick = 0;
-    }
+  void lent(Slot<?> slot, boolean waited) {
     int nth = ++slot.borrowsInTick;
     if (nth <= TIMED_PER_TICK) {
       time(slot, 1, waited);

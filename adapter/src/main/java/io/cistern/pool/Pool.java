@@ -89,7 +89,7 @@ public final class Pool<R> {
     return borrowSlowly(group, slot, Math.min(timeoutNanos, limits.borrowTimeout()));
   }
 
-  private Group<R> groupOf(Object key) {
+  Group<R> groupOf(Object key) {
     Group<R> group = groups.get(key);
     return group != null ? group : groups.computeIfAbsent(key, Group::new);
   }
@@ -104,7 +104,9 @@ public final class Pool<R> {
     if (slot.holder != borrower) {
       slot.holder = borrower;
     }
-    meters.lent(slot, now, waited);
+    slot.stamp(now);
+    slot.borrows++;
+    meters.lent(slot, waited);
     return slot;
   }
 
@@ -114,7 +116,7 @@ public final class Pool<R> {
     long deadline = start + timeout;
     try {
       Slot<R> slot = taken != null ? taken : await(group.key, start, deadline);
-      while (!isUsable(slot, deadline)) {
+      while (!isUsable(slot, deadline, timeout)) {
         slot = await(group.key, clock.exact(), deadline);
       }
       meters.waits.record(clock.exact() - start, 1);
@@ -123,6 +125,9 @@ public final class Pool<R> {
       if (failure.kind() == Kind.TIMEOUT) {
         meters.waits.record(clock.exact() - start, 1);
         meters.count(Figure.TIMEOUTS);
+        if (group.slots().length > Group.SMALL) {
+          noteNestedWait(group);
+        }
       } else if (failure.kind() != Kind.CLOSED && failure.kind() != Kind.INTERRUPTED) {
         meters.count(Figure.REFUSALS);
       }
@@ -131,7 +136,7 @@ public final class Pool<R> {
   }
 
   /** Retires the slot if it is not usable. */
-  private boolean isUsable(Slot<R> slot, long deadline) throws BorrowFailure {
+  private boolean isUsable(Slot<R> slot, long deadline, long timeout) throws BorrowFailure {
     // Until it is lent, the slot must not show as the loan of its previous holder.
     slot.holder = null;
     CloseReason condemned = slot.condemned;
@@ -143,9 +148,11 @@ public final class Pool<R> {
       return true;
     }
     long left = deadline - clock.exact();
-    if (left <= 0) {
-      slot.group.shelve(slot, Slot.LENT);
-      throw failure(Kind.TIMEOUT, slot.group);
+    // A check that is rushed, or made on an interrupted virtual thread, would fail a good resource.
+    boolean interrupted = Thread.currentThread().isInterrupted();
+    if (interrupted || left <= Math.min(SHORTEST_VALIDATION_NANOS, timeout / 4)) {
+      place(slot);
+      throw failure(interrupted ? Kind.INTERRUPTED : Kind.TIMEOUT, slot.group);
     }
     // Half of the time is kept back, for a new resource should this one be silent.
     long allowed = Math.max(left / 2, Math.min(left, SHORTEST_VALIDATION_NANOS));
@@ -178,14 +185,18 @@ public final class Pool<R> {
     if (idle != null) {
       return idle;
     }
-    if (waiting.incrementAndGet() > limits.maxWaiters() && keeper.isFull()) {
+    // Those for whom there is still room to open a resource do not count as a queue.
+    if (waiting.incrementAndGet() - Math.max(0, limits.cap() - keeper.live())
+        > limits.maxWaiters()) {
       waiting.decrementAndGet();
       throw failure(Kind.QUEUE_FULL, group);
     }
     Waiter<R> waiter = enqueue(group, since);
     group = waiter.group;
     try {
-      noteNestedWait(group);
+      if (group.slots().length <= Group.SMALL) {
+        noteNestedWait(group);
+      }
       if (!keeper.isFull() || groups.size() > 1 || limits.maxOverflow() > 0) {
         keeper.signal();
       }
@@ -262,11 +273,7 @@ public final class Pool<R> {
   /** Takes back a lent slot whose resource is fit for the next borrower. */
   public void release(Slot<R> slot) {
     meters.returned(slot);
-    long now = clock.coarse();
-    if (slot.since != now) {
-      slot.since = now;
-      slot.borrowsInTick = 0;
-    }
+    slot.stamp(clock.coarse());
     if (waiting.get() == 0 && !trimming && slot.condemned == null) {
       slot.group.shelve(slot, Slot.LENT);
     } else {
@@ -313,7 +320,10 @@ public final class Pool<R> {
   /** Takes back a lent slot and closes its resource. Any thread may call this, more than once. */
   public void discard(Slot<R> slot, CloseReason reason) {
     meters.returned(slot);
-    retire(slot, Slot.LENT, reason);
+    slot.condemned = reason; // In case its holder has just put it back.
+    if (!retire(slot, Slot.LENT, reason)) {
+      retire(slot, Slot.IDLE, reason);
+    }
   }
 
   boolean retire(Slot<R> slot, int from, CloseReason reason) {

@@ -47,6 +47,9 @@ public final class Slot<R> {
   /** The pool's epoch of suspicion in which it was last validated. */
   int epoch;
 
+  /** Its place in its group, as a hint. */
+  int index;
+
   long borrows;
   @Nullable Thread holder;
 
@@ -62,6 +65,14 @@ public final class Slot<R> {
     this.since = now;
     this.provenAt = now;
     this.lifeShare = lifeShare;
+  }
+
+  /** Notes the tick of a loan or a return. */
+  void stamp(long coarseNow) {
+    if (since != coarseNow) {
+      since = coarseNow;
+      borrowsInTick = 0;
+    }
   }
 
   int state() {

@@ -9,6 +9,7 @@ import io.cistern.dialect.BranchId;
 import io.cistern.dialect.Branches;
 import io.cistern.jdbc.Lease;
 import io.cistern.jdbc.Physical;
+import io.cistern.jdbc.Refusals;
 import java.sql.SQLException;
 import java.time.Duration;
 import javax.transaction.xa.XAException;
@@ -43,7 +44,7 @@ final class Work {
       physical = lease.seize();
       if (physical != null) {
         if (physical.hasFailedTransaction()) {
-          throw Physical.failedTransaction();
+          throw Refusals.failedTransaction();
         }
         physical.branch().verify();
       }
