@@ -8,7 +8,7 @@
     <properties>
       <!-- At deployment there is no caller to map, and the database may be down: do not connect. -->
       <property name="hibernate.boot.allow_jdbc_metadata_access" value="false"/>
-      <property name="hibernate.dialect" value="org.hibernate.dialect.PostgreSQLDialect"/>
+      <property name="jakarta.persistence.database-product-name" value="PostgreSQL"/>
       <property name="eclipselink.target-database" value="PostgreSQL"/>
       <property name="eclipselink.weaving" value="false"/>
     </properties>

@@ -2,6 +2,7 @@ package io.cistern.sample.live;
 
 import io.cistern.sample.bank.Database;
 import jakarta.enterprise.context.ApplicationScoped;
+import java.sql.SQLException;
 import org.eclipse.microprofile.health.HealthCheck;
 import org.eclipse.microprofile.health.HealthCheckResponse;
 import org.eclipse.microprofile.health.HealthCheckResponseBuilder;
@@ -16,10 +17,20 @@ public class PoolsReady implements HealthCheck {
     HealthCheckResponseBuilder response = HealthCheckResponse.named("pools");
     boolean allReady = true;
     for (Database database : Database.values()) {
-      boolean ready = new PoolBean(database).isReady();
+      boolean ready = isReady(database);
       response.withData(database.pool(), ready);
       allReady &= ready;
     }
     return response.status(allReady).build();
+  }
+
+  private static boolean isReady(Database database) {
+    try {
+      // A pool opens on first use, and no request comes until it is ready. This call opens it.
+      Database.lookUp(database.pool()).getLoginTimeout();
+      return new PoolBean(database).isReady();
+    } catch (SQLException notConfigured) {
+      return false;
+    }
   }
 }

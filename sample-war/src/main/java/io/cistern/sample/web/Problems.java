@@ -2,7 +2,7 @@ package io.cistern.sample.web;
 
 import jakarta.enterprise.context.ApplicationScoped;
 import jakarta.persistence.PersistenceException;
-import jakarta.transaction.TransactionalException;
+import jakarta.transaction.RollbackException;
 import jakarta.ws.rs.WebApplicationException;
 import jakarta.ws.rs.core.MediaType;
 import jakarta.ws.rs.core.Response;
@@ -35,19 +35,20 @@ public class Problems implements ExceptionMapper<Exception> {
         // The only key that a caller chooses is a transfer's id.
         return UNIQUE_VIOLATION.equals(sql.getSQLState())
             ? reply(Status.CONFLICT, "A transfer with this id was already made.")
-            : unavailable(sql);
+            : unavailable(reason(sql));
       }
     }
-    if (failure instanceof TransactionalException || failure instanceof PersistenceException) {
-      return unavailable(failure);
+    // WildFly passes a failed commit on as the transaction manager threw it.
+    if (failure instanceof RollbackException || failure instanceof PersistenceException) {
+      return unavailable(reason(failure));
     }
     LOG.log(Level.ERROR, "A request failed", failure);
     return reply(Status.INTERNAL_SERVER_ERROR, "The request failed; the server's log says why.");
   }
 
-  private static Response unavailable(Exception cause) {
-    LOG.log(Level.WARNING, "A database failed: {0}", reason(cause));
-    return reply(Status.SERVICE_UNAVAILABLE, "A database failed: " + reason(cause));
+  static Response unavailable(String reason) {
+    LOG.log(Level.WARNING, "A database failed: {0}", reason);
+    return reply(Status.SERVICE_UNAVAILABLE, "A database failed: " + reason);
   }
 
   private static String reason(Exception failure) {

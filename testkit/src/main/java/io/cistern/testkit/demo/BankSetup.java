@@ -1,0 +1,135 @@
+package io.cistern.testkit.demo;
+
+import static io.cistern.testkit.demo.BankDatabases.ALICE;
+import static io.cistern.testkit.demo.BankDatabases.BOB;
+import static io.cistern.testkit.demo.BankDatabases.CHECKING;
+import static io.cistern.testkit.demo.BankDatabases.GUEST;
+import static io.cistern.testkit.demo.BankDatabases.OWNER;
+import static io.cistern.testkit.demo.BankDatabases.SAVINGS;
+
+import io.cistern.testkit.server.PoolRecipe;
+import io.cistern.testkit.server.PoolRecipe.Transactions;
+import io.cistern.testkit.server.ProjectFiles;
+import io.cistern.testkit.server.Server;
+import io.cistern.testkit.server.ServerOptions;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.function.Consumer;
+import java.util.function.UnaryOperator;
+
+/** Puts cistern.rar, the pools and the bank on a server, by the shipped recipes. */
+public final class BankSetup {
+  private final BankDatabases databases;
+  private final UnaryOperator<String> urls;
+  private final Map<String, String> settings = new LinkedHashMap<>();
+  private Consumer<String> progress = step -> {};
+
+  /** The function gives the JDBC URL by which the server reaches a database. */
+  public BankSetup(BankDatabases databases, UnaryOperator<String> urls) {
+    this.databases = databases;
+    this.urls = urls;
+    set("connectionTimeout", "10s");
+    set("leakDetectionThreshold", "10s");
+    set("leakReclaimAfter", "30s");
+  }
+
+  /** Changes one of Cistern's settings for both pools. */
+  public BankSetup set(String setting, String value) {
+    settings.put(setting, value);
+    return this;
+  }
+
+  /** Names who is told of each step as it begins. */
+  public BankSetup progress(Consumer<String> listener) {
+    progress = listener;
+    return this;
+  }
+
+  /** Starts a server that has the bank at {@code /bank}, with the demo's buttons. */
+  public Server start(ServerOptions options) throws IOException {
+    Server server = prepare(options);
+    try {
+      progress.accept("Deploying the bank");
+      server.deploy(war());
+      return server;
+    } catch (RuntimeException e) {
+      throw giveUp(server, e);
+    }
+  }
+
+  /** Starts a server that has all but the bank's WAR. */
+  public Server prepare(ServerOptions options) throws IOException {
+    Server server = options.systemProperty("bank.demo", "true").start();
+    try {
+      configure(server);
+      return server;
+    } catch (IOException | RuntimeException e) {
+      throw giveUp(server, e);
+    }
+  }
+
+  private static IllegalStateException giveUp(Server server, Exception cause) throws IOException {
+    try (server) {
+      Path folder = Files.createDirectories(ProjectFiles.root().resolve("target"));
+      Path log =
+          Files.writeString(folder.resolve(server.kind().id() + "-failed.log"), server.log());
+      return new IllegalStateException(cause.getMessage() + "\nThe server's log: " + log, cause);
+    }
+  }
+
+  private void configure(Server server) throws IOException {
+    progress.accept("Deploying cistern.rar");
+    server.installAdapter();
+    if (!server.kind().isPayara()) {
+      // The bank brings its own logins, and standalone.xml has no MicroProfile Health.
+      server.admin(
+          "/subsystem=undertow/application-security-domain=other"
+              + ":write-attribute(name=integrated-jaspi, value=false)");
+      server.admin("/extension=org.wildfly.extension.microprofile.health-smallrye:add");
+      server.admin("/subsystem=microprofile-health-smallrye:add(security-enabled=false)");
+    }
+    progress.accept("Creating the pools");
+    Path identities = writeIdentityMap(server.directory());
+    server.addPools(
+        mapped("checking", CHECKING, identities),
+        mapped("savings", SAVINGS, identities),
+        pool("unpooled", CHECKING)
+            .transactions(Transactions.NoTransaction)
+            .set("minIdle", 0)
+            .set("maxIdle", 0));
+  }
+
+  /** Returns the packaged bank. */
+  public static Path war() {
+    return ProjectFiles.root().resolve("sample-war/target/bank.war");
+  }
+
+  private PoolRecipe mapped(String name, String database, Path identities) {
+    PoolRecipe pool = pool(name, database).set("identityMap", identities);
+    settings.forEach(pool::set);
+    return pool;
+  }
+
+  private PoolRecipe pool(String name, String database) {
+    return PoolRecipe.of(name, urls.apply(database), OWNER, databases.password(OWNER));
+  }
+
+  private Path writeIdentityMap(Path folder) throws IOException {
+    Path file =
+        Files.createFile(
+            folder.resolve("identities.map"),
+            PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------")));
+    // Payara's JPA connects at deployment, when there is no caller, so that cannot be refused.
+    String others = entry("*", GUEST);
+    return Files.writeString(
+        file, entry("alice", ALICE) + entry("bob", BOB) + entry("operator", OWNER) + others);
+  }
+
+  private String entry(String caller, String role) {
+    return "%s %s password=%s\n".formatted(caller, role, databases.password(role));
+  }
+}
