@@ -22,6 +22,7 @@ import java.util.zip.ZipOutputStream;
 /** A pool in a server, with every connection stuck on a lock and more borrowers behind them. */
 final class BusyPool implements AutoCloseable {
   static final String NAME = "bank";
+  static final String REPLICA = NAME + "-replica-1";
   static final int IN_USE = 3;
   static final int WAITING = 2;
 
@@ -34,6 +35,7 @@ final class BusyPool implements AutoCloseable {
     String database = postgres.createDatabase();
     server.addPools(
         PoolRecipe.of(NAME, postgres.url(database), postgres.user(), postgres.password())
+            .set("replicaUrl", postgres.url(database))
             .set("maxPoolSize", IN_USE)
             .set("connectionTimeout", "20m"));
     server.deploy(war(server.directory().resolve("lock.war")));

@@ -26,6 +26,7 @@ class PayaraMicroScrapeIT {
 
       try (BusyPool busy = new BusyPool(server)) {
         Scrape.assertPromtoolAccepts(metrics, "cistern_");
+        assertThat(Http.get(metrics)).contains("pool=\"" + BusyPool.REPLICA + "\"}");
         Scrape.assertFeedsRulesAndDashboard(metrics, folder);
       }
       server.admin("undeploy --cascade=true cistern");

@@ -54,6 +54,15 @@ class PayaraServerIT {
   }
 
   @Test
+  void asadminShowsTheReplicaApart() {
+    String replica = "server.resources." + BusyPool.REPLICA + ".";
+
+    assertThat(server.admin("get --monitor=true " + replica + "*"))
+        .contains(
+            replica + "maxpoolsize-count = " + BusyPool.IN_USE, replica + "waiting-count = 0");
+  }
+
+  @Test
   void payarasOwnRowsCountShells() {
     assertThat(monitored())
         .contains(row("waitqueuelength", 0))

@@ -53,6 +53,7 @@ class WildFlyIT {
     String extended = statistics("extended");
 
     assertThat(extended).containsPattern(row("PhysicalInUse", BusyPool.IN_USE));
+    assertThat(extended).contains("\"Replicas\" => \"" + BusyPool.REPLICA + ": PhysicalOpen=");
     for (Figure figure : Figure.values()) {
       assertThat(extended).containsPattern(row(figure.attributeName(), "\\d+"));
     }
