@@ -58,6 +58,14 @@ public class Branches {
   /** Throws if the application has ended the transaction since {@link #watch()}. */
   public void verify() throws SQLException {}
 
+  /** Tells, after a rollback, whether the application had committed since {@link #watch()}. */
+  public boolean wasCommittedByApplication() throws SQLException {
+    return false;
+  }
+
+  /** Has the branch belong to the login's user, even if the transaction took on another role. */
+  public void prepareAsLoginUser() {}
+
   /** Prepares the transaction and returns its receipt, or {@link #READ_ONLY}. */
   public long prepare(BranchId id) throws SQLException {
     throw noTwoPhaseCommit();

@@ -12,21 +12,40 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Two-phase commit in PostgreSQL's own SQL, on a plain connection. BEGIN travels with the first
- * statement. A receipt is the transaction's id, which travels with the PREPARE.
+ * statement. A receipt is the timeline and the transaction's id, and travels with the PREPARE.
  */
 final class PostgresBranches extends Branches {
   private static final String TRANSACTION_ID = "SELECT pg_catalog.txid_current()";
 
+  private static final String STATUS = "SELECT pg_catalog.txid_status(?::bigint)";
+
+  /** Stands for the id of a transaction that had failed before it could be asked. */
+  private static final String NOT_KNOWN = "";
+
+  private static final int ID_BITS = 44;
+  private static final long ID_MASK = (1L << ID_BITS) - 1;
+
+  /** Changes with each promotion, after which a transaction's id may have been given out again. */
+  private static final String TIMELINE =
+      "CASE WHEN pg_catalog.pg_is_in_recovery() THEN 0 ELSE ('x' || pg_catalog.left("
+          + "pg_catalog.pg_walfile_name(pg_catalog.pg_current_wal_insert_lsn()), 8))::bit(32)::bigint END";
+
+  /** Deferred triggers run first, under the role that the transaction chose. */
+  private static final String DROP_LOCAL_ROLE =
+      "SET CONSTRAINTS ALL IMMEDIATE; SET LOCAL role TO DEFAULT; ";
+
   private static final String PREPARED =
       """
       SELECT gid, owner, (1000 * extract(epoch FROM pg_catalog.clock_timestamp() - prepared))::bigint,
-        transaction::text::bigint, pg_catalog.txid_snapshot_xmax(pg_catalog.txid_current_snapshot())
+        transaction::text::bigint, pg_catalog.txid_snapshot_xmax(pg_catalog.txid_current_snapshot()), %s
       FROM pg_catalog.pg_prepared_xacts WHERE database = pg_catalog.current_database()
       ORDER BY prepared
-      """;
+      """
+          .formatted(TIMELINE);
 
   private final PostgresSession session;
   private @Nullable String watched;
+  private String beforePrepare = "";
 
   PostgresBranches(Connection connection, PostgresSession session) {
     super(connection);
@@ -35,9 +54,24 @@ final class PostgresBranches extends Branches {
 
   @Override
   public void watch() throws SQLException {
-    if (watched == null && session.transaction() != Session.Transaction.FAILED) {
-      watched = session.row(TRANSACTION_ID).get(0);
+    if (watched == null) {
+      boolean failed = session.transaction() == Session.Transaction.FAILED;
+      watched = failed ? NOT_KNOWN : session.row(TRANSACTION_ID).get(0);
     }
+  }
+
+  @Override
+  public boolean wasCommittedByApplication() throws SQLException {
+    if (watched == null || watched.equals(NOT_KNOWN)) {
+      return false;
+    }
+    connection.setAutoCommit(true);
+    return "committed".equals(ask(STATUS, watched));
+  }
+
+  @Override
+  public void prepareAsLoginUser() {
+    beforePrepare = DROP_LOCAL_ROLE;
   }
 
   @Override
@@ -54,7 +88,8 @@ final class PostgresBranches extends Branches {
       return READ_ONLY; // No statement ran.
     }
     try {
-      String script = TRANSACTION_ID + "; PREPARE TRANSACTION '" + id + "'";
+      String receipt = TRANSACTION_ID + " + (" + TIMELINE + " << " + ID_BITS + ")";
+      String script = beforePrepare + receipt + "; PREPARE TRANSACTION '" + id + "'";
       return Long.parseLong(session.firstColumns(script).get(0).get(0));
     } catch (SQLException e) {
       String state = Dialect.state(e);
@@ -94,7 +129,7 @@ final class PostgresBranches extends Branches {
         if (id != null) {
           // The view has only the low 32 bits of the id; the nearest recent id gives the rest.
           long recent = rows.getLong(5);
-          long receipt = recent + (int) (rows.getLong(4) - recent);
+          long receipt = recent + (int) (rows.getLong(4) - recent) + (rows.getLong(6) << ID_BITS);
           Duration age = Duration.ofMillis(Math.max(0, rows.getLong(3)));
           String owner = rows.getString(2);
           found.add(new Prepared(id, owner == null ? "" : owner, age, receipt));
@@ -131,7 +166,10 @@ final class PostgresBranches extends Branches {
   @Override
   public Outcome outcomeOf(long receipt) throws SQLException {
     try {
-      String status = ask("SELECT pg_catalog.txid_status(?::bigint)", Long.toString(receipt));
+      if (Long.parseLong(session.row("SELECT " + TIMELINE).get(0)) != receipt >> ID_BITS) {
+        return Outcome.UNKNOWN;
+      }
+      String status = ask(STATUS, Long.toString(receipt & ID_MASK));
       return switch (String.valueOf(status)) {
         case "committed" -> Outcome.COMMITTED;
         case "aborted" -> Outcome.ROLLED_BACK;
@@ -150,7 +188,8 @@ final class PostgresBranches extends Branches {
   /** An error from a server that lives on means that it has rolled back. */
   @Override
   public boolean provesRollback(SQLException error) {
-    return !Dialect.state(error).isEmpty() && !Dialect.state(error).startsWith("08");
+    String state = Dialect.state(error);
+    return !state.isEmpty() && !state.startsWith("08") && !state.equals("40003");
   }
 
   private @Nullable String ask(String sql, String parameter) throws SQLException {

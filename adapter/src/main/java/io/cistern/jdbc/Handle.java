@@ -137,6 +137,7 @@ abstract class Handle {
 
   private void closeLeftovers(Physical physical, @Nullable Thread borrower) {
     List<Part<?>> parts = takeParts();
+    parts.forEach(part -> part.ended = true);
     if (borrower != Thread.currentThread()) {
       physical.distrust();
       return;

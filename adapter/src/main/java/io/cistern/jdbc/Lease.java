@@ -2,8 +2,6 @@ package io.cistern.jdbc;
 
 import io.cistern.CloseReason;
 import io.cistern.Credentials;
-import io.cistern.Figure;
-import io.cistern.config.PoolMode;
 import io.cistern.dialect.BranchId;
 import io.cistern.dialect.Property;
 import io.cistern.pool.Pool;
@@ -11,6 +9,7 @@ import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -22,39 +21,23 @@ import org.jspecify.annotations.Nullable;
  * connection only while it is counted in {@code calls}, or after {@link #seize()}.
  */
 public final class Lease {
-  /** A managed transaction; the id is null for a local one. */
-  private static final class Enlistment {
-    final @Nullable BranchId id;
-
-    /** Why it cannot commit: it had a connection, and lost it. */
-    @Nullable Fate lost;
-
-    /** Why the handles may not work in it just now. */
-    @Nullable String barred;
-
-    boolean seized;
-
-    Enlistment(@Nullable BranchId id) {
-      this.id = id;
-    }
-  }
-
   final Database database;
   final Choices choices;
+  private final Mobility mobility;
   private final List<LeasedHandle> handles = new ArrayList<>(2);
   private volatile @Nullable Physical physical;
   private volatile @Nullable Enlistment enlistment;
   private @Nullable Object key;
   private int calls;
   private int holds;
-  private boolean pinned;
 
-  /** Raised when the server takes the shell back, after which it must not hear of old handles. */
-  private volatile int generation;
+  /** A thread whose transaction was rolled back behind it, and that may not know yet. */
+  private volatile @Nullable Thread unaware;
 
   public Lease(Database database) {
     this.database = database;
     this.choices = new Choices(database);
+    this.mobility = new Mobility(database, choices);
   }
 
   /** Tells whether there is neither a handle nor a transaction that has had one. */
@@ -76,6 +59,10 @@ public final class Lease {
       @Nullable Credentials credentials, Consumer<Connection> onClose) throws SQLException {
     if (enlistment == null) {
       database.checkOpen(); // A transaction in flight may finish while the pool closes.
+    }
+    if (unaware == Thread.currentThread()) {
+      unaware = null; // WildFly enlists a shell first, and asks it for a handle only then.
+      throw new SQLException("The transaction has been rolled back by another thread", "25000");
     }
     if (!admits(credentials)) {
       throw new SQLException(
@@ -132,11 +119,8 @@ public final class Lease {
       throw handle.dead();
     }
     Enlistment transaction = enlistment;
-    if (transaction != null && transaction.lost != null) {
-      throw transaction.lost.toException();
-    }
-    if (transaction != null && transaction.barred != null) {
-      throw new SQLException("The connection's transaction " + transaction.barred, "25000");
+    if (transaction != null) {
+      transaction.checkUsable();
     }
   }
 
@@ -218,52 +202,14 @@ public final class Lease {
     Physical present = physical;
     if (handles.isEmpty()) {
       key = null;
-      pinned = false;
+      mobility.unpin();
       choices.clear();
-    } else if (present == null || !(wantsToMove(present) && isMovable(present))) {
+    } else if (present == null || !(mobility.wantsToLeave(present) && mobility.canLeave(present))) {
       return null;
     } else {
       choices.leave(present);
     }
     return detach();
-  }
-
-  /** In session mode a handle leaves a replica to write, and the primary before its first read. */
-  private boolean wantsToMove(Physical present) {
-    if (present.connector.settings.poolMode() == PoolMode.TRANSACTION) {
-      return true;
-    }
-    if (isReplica(present)) {
-      return !choices.readOnly();
-    }
-    return !database.leasesEagerly()
-        && (present.dirt & Physical.EXECUTED) == 0
-        && choices.readOnly();
-  }
-
-  private boolean isReplica(Physical present) {
-    return present.endpoint != database.primary();
-  }
-
-  private boolean isMovable(Physical present) {
-    if (pinned || isInTransaction(present)) {
-      return false;
-    }
-    Figure reason = present.reasonToPin();
-    if (reason != null) {
-      pinned = true;
-      present.endpoint.count(reason);
-      present.endpoint.count(Figure.PINS);
-    }
-    return !pinned;
-  }
-
-  private static boolean isInTransaction(Physical present) {
-    try {
-      return present.isInTransaction();
-    } catch (SQLException unknown) {
-      return true;
-    }
   }
 
   private @Nullable Physical detach() {
@@ -295,6 +241,10 @@ public final class Lease {
       unsafe = abort || handle.calls > 0;
       kill(handle, why);
       handles.remove(handle);
+      // An application that has not let go itself may still be using the driver's own object.
+      if (present != null && !why.equals(Fate.CLOSED) && (present.dirt & Physical.EXPOSED) != 0) {
+        present.distrust();
+      }
       if (present != null && (unsafe || handle.hasParts())) {
         calls++; // Keeps the connection while the handle's statements are closed.
         handle.calls++;
@@ -314,13 +264,6 @@ public final class Lease {
     giveBack(free);
   }
 
-  /** Returns true once for each handle whose owner is still to hear of its closing. */
-  synchronized boolean claimNotice(LeasedHandle handle) {
-    boolean due = !handle.noticeGiven && handle.generation == generation;
-    handle.noticeGiven = true;
-    return due;
-  }
-
   private void kill(LeasedHandle handle, Fate why) {
     if (handle.fate == null) {
       handle.fate = why;
@@ -329,21 +272,57 @@ public final class Lease {
     }
   }
 
-  /** Ends every handle. The server still hears when the application closes them. */
-  public void killHandles(String why) {
+  /** Ends every handle. Their owner still hears when the application closes them. */
+  public void closeHandles(String why) {
     for (LeasedHandle handle = anyHandle(); handle != null; handle = anyHandle()) {
       close(handle, Fate.because(why), false);
     }
   }
 
-  /** Ends every handle for a server that has forgotten them. A managed transaction lives on. */
-  public void closeHandles(String why) {
-    generation = generation() + 1;
-    killHandles(why);
+  /**
+   * Stops a thread whose transaction another one is rolling back; it would go on in autocommit. An
+   * open handle may be in a fetch or have been unwrapped, so its connection goes too.
+   */
+  public void shutOut(@Nullable Thread worker, String why) {
+    unaware = worker;
+    if (anyHandle() != null) {
+      abandon(why);
+    }
   }
 
-  int generation() {
-    return generation;
+  /** Notes that the server has chosen this shell anew, so whoever asks next is in no old branch. */
+  public void rematched() {
+    if (unaware != null) {
+      unaware = null;
+    }
+  }
+
+  /** Takes over a handle of another lease. Its statements stay behind, and are closed. */
+  public void adopt(LeasedHandle handle, Consumer<Connection> onClose) throws SQLException {
+    Lease from = handle.lease;
+    if (from != this && !handle.isClosed()) {
+      Object itsKey = from.keyOrHome();
+      Physical left = from.physical;
+      if (from.database != database
+          || (left != null && !from.isEnlisted() && Mobility.isInTransaction(left))) {
+        throw new SQLException(
+            "The handle is of another pool, or has work of its own under way", "25001");
+      }
+      synchronized (this) {
+        if (key != null && !key.equals(itsKey)) {
+          throw new SQLException("Two database users cannot share a connection", "28000");
+        }
+        key = itsKey;
+      }
+      from.close(handle, Fate.because("The connection has moved"), false);
+      synchronized (this) {
+        key = itsKey;
+        handles.add(handle);
+        handle.lease = this;
+        handle.fate = null;
+      }
+    }
+    handle.onClose = onClose;
   }
 
   private synchronized @Nullable LeasedHandle anyHandle() {
@@ -373,7 +352,7 @@ public final class Lease {
 
   private void killAll(Fate why) {
     handles.forEach(handle -> kill(handle, why));
-    pinned = false;
+    mobility.unpin();
     if (enlistment != null && enlistment.lost == null) {
       enlistment.lost = why;
     }
@@ -393,15 +372,16 @@ public final class Lease {
     Physical present;
     Physical free = null;
     Enlistment transaction = new Enlistment(id);
+    rematched();
     synchronized (this) {
       present = physical;
-      if (calls > 0 || (present != null && isInTransaction(present))) {
+      if (calls > 0 || (present != null && Mobility.isInTransaction(present))) {
         throw new SQLException(
             "The connection has work of its own under way; commit or roll that back first",
             "25001");
       }
-      if (present != null && isReplica(present)) {
-        if (holds > 0 || !isMovable(present)) {
+      if (present != null && mobility.isReplica(present)) {
+        if (holds > 0 || !mobility.canLeave(present)) {
           throw new SQLException(
               "The connection is tied to a replica, and a managed transaction needs the primary",
               "25006");
@@ -441,7 +421,7 @@ public final class Lease {
     Physical running = null;
     Fate lost;
     synchronized (this) {
-      Enlistment transaction = java.util.Objects.requireNonNull(enlistment);
+      Enlistment transaction = Objects.requireNonNull(enlistment);
       transaction.barred = "is ending";
       transaction.seized = true;
       if (calls > 0) {

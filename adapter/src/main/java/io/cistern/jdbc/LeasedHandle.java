@@ -4,26 +4,25 @@ import io.cistern.dialect.Property;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.sql.SQLWarning;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** A handle whose {@link Lease} finds it a connection when it needs one. */
 public final class LeasedHandle extends ConnectionHandle {
-  private final Lease lease;
-  private final Consumer<Connection> onClose;
+  private final AtomicBoolean closedByOwner = new AtomicBoolean();
+  volatile Lease lease;
+  volatile Consumer<Connection> onClose;
   final Thread borrower = Thread.currentThread();
-  final int generation;
 
   // Written under the lease's monitor.
   volatile @Nullable Fate fate;
   int calls;
   int holds;
-  boolean noticeGiven;
 
   LeasedHandle(Lease lease, Consumer<Connection> onClose) {
     this.lease = lease;
     this.onClose = onClose;
-    this.generation = lease.generation();
   }
 
   /** Takes the connection now if the pool's mode asks for that. On failure the handle is closed. */
@@ -104,6 +103,7 @@ public final class LeasedHandle extends ConnectionHandle {
     // These two are what frameworks set before the first statement, and need no connection.
     boolean deferrable = property == Property.AUTO_COMMIT || property == Property.READ_ONLY;
     if (deferrable && lease.chooseIfUnleased(property, value)) {
+      check(); // It may have no connection because that was lost just now.
       return;
     }
     run(
@@ -215,7 +215,7 @@ public final class LeasedHandle extends ConnectionHandle {
 
   private void end(boolean abort) {
     lease.close(this, abort ? Fate.ABORTED : Fate.CLOSED, abort);
-    if (lease.claimNotice(this)) {
+    if (!closedByOwner.getAndSet(true)) {
       onClose.accept(this);
     }
   }

@@ -248,6 +248,16 @@ public final class Physical extends Turns {
     return requireNonNull(branch);
   }
 
+  /** Prepares the managed transaction, and returns its receipt. */
+  public long prepare(BranchId branchId) throws SQLException {
+    boolean onlyLocal =
+        (dirt & (SqlTraits.LOCAL_STATE | SqlTraits.SESSION)) == SqlTraits.LOCAL_STATE;
+    if (onlyLocal && connector.settings.initSql() == null) {
+      branch().prepareAsLoginUser();
+    }
+    return branch().prepare(branchId);
+  }
+
   /** Follows the end of a managed transaction; false if the connection is unfit for more. */
   boolean leave() {
     try {

@@ -97,43 +97,58 @@ final class Streams {
 
   static OutputStream guard(Part<?> owner, OutputStream out) {
     return new OutputStream() {
+      private boolean unflushed;
+
       @Override
       public void write(int value) throws IOException {
         perform(owner, () -> out.write(value));
+        unflushed = true;
       }
 
       @Override
       public void write(byte[] buffer, int offset, int length) throws IOException {
         perform(owner, () -> out.write(buffer, offset, length));
+        unflushed = true;
       }
 
       @Override
       public void flush() throws IOException {
         perform(owner, out::flush);
+        unflushed = false;
       }
 
       @Override
       public void close() throws IOException {
-        closeIfAlive(owner, out);
+        if (unflushed || owner.lives()) {
+          perform(owner, out); // Throws if the handle is dead, since buffered data is then lost.
+          unflushed = false;
+        }
       }
     };
   }
 
   static Writer guard(Part<?> owner, Writer out) {
     return new Writer() {
+      private boolean unflushed;
+
       @Override
       public void write(char[] buffer, int offset, int length) throws IOException {
         perform(owner, () -> out.write(buffer, offset, length));
+        unflushed = true;
       }
 
       @Override
       public void flush() throws IOException {
         perform(owner, out::flush);
+        unflushed = false;
       }
 
       @Override
       public void close() throws IOException {
-        closeIfAlive(owner, out);
+        if (unflushed || owner.lives()) {
+          perform(owner, out); // Throws if the handle is dead, since buffered data is then lost.
+          unflushed = false;
+        }
       }
     };
   }

@@ -206,6 +206,7 @@ public final class RunningPool implements PoolControl {
         chores.shutdownNow();
         bridges.close();
         threads.join(LAST_CHORE);
+        completions.close();
       }
       log("is closed");
     }

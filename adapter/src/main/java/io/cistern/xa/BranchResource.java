@@ -88,7 +88,7 @@ public final class BranchResource implements XAResource {
       }
       state = State.BUSY;
       id = branch;
-      work = new Work(lease, completions, branch != null);
+      work = new Work(lease, completions, branch);
       worker = Thread.currentThread();
     }
     State next = State.NONE;
@@ -245,11 +245,11 @@ public final class BranchResource implements XAResource {
     }
   }
 
-  private void rollBack(@Nullable BranchId branch, Work claimed) {
+  private void rollBack(@Nullable BranchId branch, Work claimed) throws XAException {
     try {
-      // The application does not know yet. Were its handles to live, it would go on in autocommit.
-      if (isAnotherThreadsWork()) {
-        lease.killHandles("The transaction was rolled back by another thread, as on a timeout");
+      Thread owner = worker();
+      if (owner != Thread.currentThread()) {
+        lease.shutOut(owner, "The transaction was rolled back by another thread, as on a timeout");
       }
       claimed.rollback();
       rememberRollback(branch);
@@ -258,8 +258,8 @@ public final class BranchResource implements XAResource {
     }
   }
 
-  private synchronized boolean isAnotherThreadsWork() {
-    return worker != Thread.currentThread();
+  private synchronized @Nullable Thread worker() {
+    return worker;
   }
 
   private void finish(BranchId branch, @Nullable Work claimed, boolean commit) throws XAException {

@@ -21,6 +21,9 @@ final class Completion {
 
   private volatile long receipt;
 
+  /** Whether the decision was sent and no answer came. */
+  private volatile boolean mayHaveArrived;
+
   /** Set when a login turned out to have no right to the branch. */
   volatile @Nullable String foreignOwner;
 
@@ -33,8 +36,11 @@ final class Completion {
     this.receipt = receipt;
   }
 
-  static Completion ofOwn(BranchId id, boolean commit, @Nullable Credentials login, long receipt) {
-    return new Completion(id, commit, login, true, receipt);
+  static Completion ofOwn(
+      BranchId id, boolean commit, @Nullable Credentials login, long receipt, boolean unanswered) {
+    Completion completion = new Completion(id, commit, login, true, receipt);
+    completion.mayHaveArrived = unanswered;
+    return completion;
   }
 
   static Completion ofRecovered(BranchId id, boolean commit, @Nullable Credentials login) {
@@ -66,6 +72,7 @@ final class Completion {
               + "\". Grant that role to the pool's user, or name it in the identityMap.",
           "42501");
     }
+    mayHaveArrived = true;
     commands.finish(id, commit);
     return XAResource.XA_OK;
   }
@@ -73,7 +80,7 @@ final class Completion {
   /** Gone may mean that an earlier attempt arrived, or that somebody else decided otherwise. */
   private int outcomeOfVanished(Branches commands) throws SQLException {
     if (receipt == Branches.NO_RECEIPT) {
-      return XAResource.XA_OK;
+      return mayHaveArrived || !commit ? XAResource.XA_OK : XAException.XA_HEURHAZ;
     }
     return switch (commands.outcomeOf(receipt)) {
       case COMMITTED -> commit ? XAResource.XA_OK : XAException.XA_HEURCOM;

@@ -199,18 +199,15 @@ public final class Completions {
     retry(straggler);
   }
 
-  /** Returns false if the database was not to be reached. */
-  private boolean retry(Unfinished entry) {
+  private void retry(Unfinished entry) {
     try {
       boolean absent = attempt(entry.completion) == XAException.XAER_NOTA;
       if (absent
           && (entry.completion.commit || System.nanoTime() - entry.since >= STRAGGLER_NANOS)) {
         unfinished.remove(entry.completion.id);
       }
-      return true;
     } catch (SQLException e) {
       LOG.log(Level.DEBUG, "A branch is still unfinished", e);
-      return entry.completion.foreignOwner != null;
     }
   }
 
@@ -240,6 +237,20 @@ public final class Completions {
   private static void addIfHeuristic(Set<Xid> found, BranchId id, Settled outcome) {
     if (isHeuristic(outcome.code)) {
       found.add(id);
+    }
+  }
+
+  void rememberHeuristic(BranchId id, int code) {
+    settled.put(id, new Settled(false, code));
+  }
+
+  /** Names the decisions that are now left to the server's recovery. */
+  public void close() {
+    for (Unfinished entry : unfinished.values()) {
+      if (entry.completion.existed()) {
+        String decision = entry.completion.commit ? "committed" : "rolled back";
+        warn("The branch " + entry.completion.id + " is still to be " + decision + " by recovery");
+      }
     }
   }
 
@@ -279,8 +290,8 @@ public final class Completions {
               || entry.completion.commit
               || sightings.has(entry.completion.id)
               || System.nanoTime() - entry.since >= STRAGGLER_NANOS;
-      if (worthIt && !retry(entry)) {
-        return;
+      if (worthIt && !Thread.currentThread().isInterrupted()) {
+        retry(entry);
       }
     }
   }

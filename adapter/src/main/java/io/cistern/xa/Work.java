@@ -20,19 +20,27 @@ import org.jspecify.annotations.Nullable;
  * and runs one at a time. Every step frees the lease, except a prepare that votes to commit.
  */
 final class Work {
+  private static final String PARTLY_COMMITTED =
+      "The application committed part of a managed transaction through an unwrapped connection; only the rest was rolled back";
+
   private final Lease lease;
   private final Completions completions;
-  private final boolean global;
+
+  /** Null for a local transaction. */
+  private final @Nullable BranchId branchId;
+
+  /** Whether the application turned out to have committed through an unwrapped connection. */
+  private boolean partlyCommitted;
 
   // What it takes to finish the branch once prepared, here or on another connection.
   private @Nullable Physical preparedOn;
   private @Nullable Credentials preparedBy;
   private long receipt = Branches.NO_RECEIPT;
 
-  Work(Lease lease, Completions completions, boolean global) {
+  Work(Lease lease, Completions completions, @Nullable BranchId branchId) {
     this.lease = lease;
     this.completions = completions;
-    this.global = global;
+    this.branchId = branchId;
   }
 
   /**
@@ -62,7 +70,13 @@ final class Work {
   }
 
   void commit() throws XAException {
-    Physical physical = seizeToCommit();
+    Physical physical;
+    try {
+      physical = seizeToCommit();
+    } catch (XAException rolledBack) {
+      reportPartialCommit();
+      throw rolledBack;
+    }
     try {
       if (physical != null) {
         physical.branch().commit();
@@ -84,7 +98,7 @@ final class Work {
   boolean prepare(BranchId id) throws XAException {
     Physical physical = seizeToCommit();
     try {
-      receipt = physical == null ? Branches.READ_ONLY : physical.branch().prepare(id);
+      receipt = physical == null ? Branches.READ_ONLY : physical.prepare(id);
     } catch (SQLException | RuntimeException e) {
       boolean certain = provesRollback(physical, e);
       rollBackOn(physical);
@@ -110,7 +124,7 @@ final class Work {
     return !physical.isLost() && physical.branch().provesRollback(sql);
   }
 
-  void rollback() {
+  void rollback() throws XAException {
     Physical physical;
     try {
       physical = lease.seize();
@@ -118,6 +132,16 @@ final class Work {
       physical = null;
     }
     rollBackOn(physical);
+    reportPartialCommit();
+  }
+
+  private void reportPartialCommit() throws XAException {
+    if (partlyCommitted) {
+      if (branchId != null) {
+        completions.rememberHeuristic(branchId, XAException.XA_HEURMIX);
+      }
+      throw error(XAException.XA_HEURMIX, PARTLY_COMMITTED);
+    }
   }
 
   /** Cannot fail: closing the connection rolls back too. */
@@ -125,7 +149,14 @@ final class Work {
     lease.delist(
         physical == null
             || physical.succeedsWithin(
-                completions.settings().validationTimeout(), () -> physical.branch().rollback()));
+                completions.settings().validationTimeout(),
+                () -> {
+                  physical.branch().rollback();
+                  partlyCommitted = physical.branch().wasCommittedByApplication();
+                }));
+    if (partlyCommitted) {
+      completions.warn(PARTLY_COMMITTED);
+    }
     count(Figure.XA_ROLLBACKS);
   }
 
@@ -135,14 +166,16 @@ final class Work {
   void finish(BranchId id, boolean commit) throws XAException {
     Physical physical = preparedOn;
     Duration timeout = completions.settings().connectionTimeout();
+    boolean sent = physical != null && !physical.isLost();
     boolean done =
         physical != null
             && physical.succeedsWithin(timeout, () -> physical.branch().finish(id, commit));
+    boolean unanswered = sent && physical != null && physical.isLost();
     letGo(done);
     if (done) {
       count(commit ? Figure.XA_COMMITS : Figure.XA_ROLLBACKS);
     } else {
-      completions.finish(Completion.ofOwn(id, commit, preparedBy, receipt));
+      completions.finish(Completion.ofOwn(id, commit, preparedBy, receipt, unanswered));
     }
   }
 
@@ -155,7 +188,7 @@ final class Work {
   }
 
   private void count(Figure outcome) {
-    if (global) {
+    if (branchId != null) {
       completions.count(outcome);
     }
   }

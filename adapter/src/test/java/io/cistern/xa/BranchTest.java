@@ -13,7 +13,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
+import io.cistern.Credentials;
 import io.cistern.Figure;
+import io.cistern.jdbc.Lease;
+import io.cistern.jdbc.LeasedHandle;
 import io.cistern.testkit.Postgres;
 import io.cistern.testkit.Sql;
 import io.cistern.xa.XaRig.Shell;
@@ -23,6 +26,7 @@ import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.Map;
 import java.util.concurrent.FutureTask;
+import javax.transaction.xa.XAException;
 import javax.transaction.xa.Xid;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -55,19 +59,18 @@ class BranchTest {
 
   @Test
   void twoPhasesCostOneRoundTripEach() throws Exception {
-    shell.xa().commit(shell.insert(1), true);
     try (XaRig quiet = new XaRig("validateAfterIdle", "10m")) {
-      Shell own = quiet.shell();
+      // With completions of its own, whose look at the prepared branches nobody schedules.
+      Lease lease = new Lease(quiet.pool.database());
+      Shell own =
+          new Shell(lease, new BranchResource(lease, new Completions(quiet.pool.database()), null));
       Xid xid = own.insert(1);
-      quiet.pool.completions().tend(); // So that no look at the prepared branches is due.
       long before = quiet.relay.roundTrips();
-      int accepted = quiet.relay.accepted();
       own.xa().prepare(xid);
       own.xa().commit(xid, false);
-      long used = quiet.relay.roundTrips() - before;
+      assertThat(quiet.relay.roundTrips() - before).isEqualTo(2);
       assertThat(quiet.rows()).containsExactly("1");
       assertThat(quiet.pool.statistics().get(Figure.XA_COMMITS)).isEqualTo(1);
-      assertThat(used).as("with %d sockets before", accepted).isEqualTo(2);
     }
   }
 
@@ -202,6 +205,76 @@ class BranchTest {
     }
     assertThat(endAndCommit(xid, onePhase)).isEqualTo(XA_RBROLLBACK);
     assertThat(rig.rows()).isEmpty();
+  }
+
+  @Test
+  void unwrappingAFailedBranchDoesNotLetItStartOver() throws Exception {
+    Xid xid = shell.start();
+    try (Connection connection = shell.open()) {
+      assertThatThrownBy(() -> Sql.execute(connection, "insert into t values (1)", "select 1/0"))
+          .isInstanceOf(SQLException.class);
+      connection.unwrap(PgConnection.class).rollback();
+      Sql.execute(connection, "insert into t values (2)");
+    }
+    assertThat(endAndCommit(xid, true)).isEqualTo(XA_RBROLLBACK);
+    assertThat(rig.rows()).isEmpty();
+  }
+
+  @Test
+  void aCommitThroughAnUnwrappedConnectionIsNotCalledARollback() throws Exception {
+    Xid xid = shell.start();
+    try (Connection connection = shell.open()) {
+      Sql.execute(connection, "insert into t values (1)");
+      connection.unwrap(PgConnection.class).commit();
+      Sql.execute(connection, "insert into t values (2)");
+    }
+    assertThat(endAndCommit(xid, true)).isEqualTo(XAException.XA_HEURMIX);
+    assertThat(rig.rows()).containsExactly("1");
+  }
+
+  @Test
+  void aBranchThatTookOnALocalRoleIsFinishedOnItsOwnConnection() throws Exception {
+    String suffix = rig.database.replaceAll("\\W", "");
+    Credentials app = new Credentials("app_" + suffix, "app secret");
+    rig.postgres.createRole(app.user(), app.password());
+    rig.postgres.execute(rig.database, "create role tenant_" + suffix + " role " + app.user());
+    Xid xid = shell.start();
+    try (Connection connection = shell.open(app)) {
+      Sql.execute(connection, "set local role tenant_" + suffix, "insert into t values (1)");
+    }
+    assertThat(endAndCommit(xid, false)).isEqualTo(XA_OK);
+    assertThat(rig.rows()).containsExactly("1");
+    assertThat(rig.pool.statistics().get(Figure.CLOSED)).isZero();
+  }
+
+  @Test
+  void aRollbackFromAnotherThreadEndsAnUnwrappedConnection() throws Exception {
+    Xid xid = shell.start();
+    Connection driver = shell.open().unwrap(PgConnection.class);
+    inAnotherThread(() -> shell.xa().rollback(xid)).get();
+    await().atMost(PATIENCE).until(driver::isClosed);
+  }
+
+  @Test
+  void aHandleAskedForJustAfterAnotherThreadsRollbackIsRefused() throws Exception {
+    Xid xid = shell.start();
+    inAnotherThread(() -> shell.xa().rollback(xid)).get();
+    assertThatThrownBy(() -> shell.lease().open(null, handle -> {}))
+        .hasMessageContaining("another thread");
+  }
+
+  @Test
+  void aHandleMovedToAnotherShellWorksInItsTransactionAndComesBack() throws Exception {
+    Shell second = rig.shell();
+    shell.xa().beginLocal();
+    try (Connection connection = second.open()) {
+      shell.lease().adopt((LeasedHandle) connection, handle -> {});
+      Sql.execute(connection, "insert into t values (1)");
+      shell.xa().rollbackLocal();
+      second.lease().adopt((LeasedHandle) connection, handle -> {});
+      Sql.execute(connection, "insert into t values (2)");
+    }
+    assertThat(rig.rows()).containsExactly("2");
   }
 
   @Test

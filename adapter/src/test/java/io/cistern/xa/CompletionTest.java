@@ -27,6 +27,7 @@ import java.util.Arrays;
 import java.util.UUID;
 import java.util.concurrent.FutureTask;
 import javax.sql.XAConnection;
+import javax.transaction.xa.XAException;
 import javax.transaction.xa.Xid;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -201,6 +202,24 @@ class CompletionTest {
       }
       rig.awaitNothingPrepared();
       assertThat(rig.rows()).containsExactly("1");
+    }
+  }
+
+  @Test
+  void aBranchThatAFailoverLostIsNotCalledCommitted() throws Exception {
+    try (Postgres primary = Postgres.start();
+        XaRig rig = new XaRig(primary);
+        Postgres standby = primary.startStandby()) {
+      primary.awaitReplayOn(standby);
+      standby.promote();
+      Shell shell = rig.shell();
+      Xid xid = shell.prepareInsert(1);
+      for (int i = 0; i < 5; i++) {
+        standby.execute(rig.database, "insert into t values (2)"); // These take its id.
+      }
+      rig.relay.retarget(standby.port());
+      rig.relay.cut();
+      assertThat(codeOf(() -> shell.xa().commit(xid, false))).isEqualTo(XAException.XA_HEURHAZ);
     }
   }
 

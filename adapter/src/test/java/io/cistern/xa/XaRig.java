@@ -44,6 +44,7 @@ final class XaRig implements AutoCloseable {
 
   record Shell(Lease lease, BranchResource xa) {
     Connection open(Credentials credentials) throws SQLException {
+      lease.rematched();
       return lease.open(credentials, handle -> {});
     }
 
