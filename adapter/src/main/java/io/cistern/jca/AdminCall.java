@@ -3,9 +3,9 @@ package io.cistern.jca;
 import java.util.List;
 
 /**
- * The admin commands that are meant for physical connections. To the adapter, a ping is only a
- * request for a shell and a flush only the end of some, so they are told by who is calling. That
- * takes microseconds: never ask on a borrower's path.
+ * The admin commands that the adapter must treat specially. To it, a ping is only a request for a
+ * shell and a flush only the end of some, so they are told by who is calling. That takes
+ * microseconds: never ask on the path of a borrow that succeeds.
  */
 enum AdminCall {
   PING(
@@ -13,7 +13,8 @@ enum AdminCall {
       "org.jboss.as.connector.subsystems.common.pool.PoolOperations$TestConnectionInPool"),
   FLUSH(
       "com.sun.enterprise.connectors.service.ConnectorConnectionPoolAdminServiceImpl.flushConnectionPool",
-      "org.jboss.as.connector.subsystems.common.pool.PoolOperations$Flush");
+      "org.jboss.as.connector.subsystems.common.pool.PoolOperations$Flush"),
+  JPA_DEPLOYMENT("org.glassfish.persistence.jpa.JPADeployer");
 
   /** Beginnings of "class.method", in Payara and in WildFly. */
   @SuppressWarnings("ImmutableEnumChecker") // List.of is immutable.

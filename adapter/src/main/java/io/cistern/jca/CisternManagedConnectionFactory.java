@@ -116,11 +116,11 @@ public final class CisternManagedConnectionFactory extends SettingProperties
     return new Shell(running, SignOn.forRecovery(running.database(), subject), flushHook(running));
   }
 
-  /** Makes the consoles' ping reach the database. Borrowers always bring a {@link Request}. */
+  /** Makes the consoles' ping reach the database. */
   private static void answerPing(
       RunningPool running, @Nullable Subject subject, @Nullable ConnectionRequestInfo request)
       throws ResourceException {
-    if (request instanceof Request || !AdminCall.PING.isUnderWay()) {
+    if (Request.isFromABorrower(request) || !AdminCall.PING.isUnderWay()) {
       return;
     }
     Database database = running.database();

@@ -2,6 +2,8 @@ package io.cistern.jca;
 
 import io.cistern.Credentials;
 import io.cistern.jdbc.BaseDataSource;
+import io.cistern.jdbc.Database;
+import io.cistern.jdbc.Lease;
 import io.cistern.jdbc.LeasedHandle;
 import jakarta.resource.Referenceable;
 import jakarta.resource.ResourceException;
@@ -54,21 +56,47 @@ public class ManagedDataSource extends BaseDataSource implements Serializable, R
     try {
       CisternManagedConnectionFactory current = currentFactory();
       Request request =
-          explicit != null ? new Request(explicit) : SignOn.request(current.pool().database());
-      handle = (LeasedHandle) manager.allocateConnection(current, request);
+          new Request(explicit != null ? explicit : SignOn.ofCaller(current.pool().database()));
+      try {
+        handle = (LeasedHandle) manager.allocateConnection(current, request);
+      } finally {
+        request.markAnswered();
+      }
     } catch (ResourceException e) {
-      throw unwrapped(e);
+      SQLException failure = unwrapped(e);
+      if (SignOn.isRefusal(failure) && AdminCall.JPA_DEPLOYMENT.isUnderWay()) {
+        return deadHandle(failure);
+      }
+      throw failure;
     }
     // Only now: inside a call from the server, a wait would hold the server's own locks.
     handle.connect();
     return handle;
   }
 
+  /**
+   * Payara fails a deployment unless EclipseLink can get a connection and close it, though there is
+   * no caller then. This one can be closed, and answers all else with the refusal.
+   */
+  private Connection deadHandle(SQLException refusal) throws SQLException {
+    Lease lease = new Lease(database());
+    Connection handle = lease.open(null, closed -> {});
+    lease.killHandles(
+        refusal.getMessage()
+            + ". Set jakarta.persistence.database-product-name, so that JPA needs no database at"
+            + " deployment");
+    return handle;
+  }
+
   /** Opens the pool without borrowing from it, which a readiness check relies on. */
   @Override
   public int getLoginTimeout() throws SQLException {
+    return seconds(database().settings().connectionTimeout());
+  }
+
+  private Database database() throws SQLException {
     try {
-      return seconds(currentFactory().pool().database().settings().connectionTimeout());
+      return currentFactory().pool().database();
     } catch (ResourceException e) {
       throw unwrapped(e);
     }

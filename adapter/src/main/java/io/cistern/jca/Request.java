@@ -2,14 +2,44 @@ package io.cistern.jca;
 
 import io.cistern.Credentials;
 import jakarta.resource.spi.ConnectionRequestInfo;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
  * What the data source knows of a borrower. Never null, which Payara needs for application sign-on.
- *
- * @param credentials those given to {@code getConnection}, or else the caller's own entry in the
- *     identity map
  */
-record Request(@Nullable Credentials credentials) implements ConnectionRequestInfo {
-  static final Request PLAIN = new Request(null);
+final class Request implements ConnectionRequestInfo {
+  private final @Nullable Credentials credentials;
+  private volatile boolean answered;
+
+  /**
+   * The credentials are those given to {@code getConnection}, or else the caller's own entry in the
+   * identity map.
+   */
+  Request(@Nullable Credentials credentials) {
+    this.credentials = credentials;
+  }
+
+  /** WildFly keeps a pool's first request, and passes it again for purposes of its own. */
+  static boolean isFromABorrower(@Nullable ConnectionRequestInfo info) {
+    return info instanceof Request request && !request.answered;
+  }
+
+  @Nullable Credentials credentials() {
+    return credentials;
+  }
+
+  void markAnswered() {
+    answered = true;
+  }
+
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof Request request && Objects.equals(credentials, request.credentials);
+  }
+
+  @Override
+  public int hashCode() {
+    return Objects.hashCode(credentials);
+  }
 }

@@ -24,12 +24,10 @@ final class SignOn {
   /**
    * Looks the caller up before the server is asked, since JPA and JNDI lookups bring no Subject.
    */
-  static Request request(Database database) {
+  static @Nullable Credentials ofCaller(Database database) {
     IdentityMap map = database.secrets().identities();
     String caller = map == null ? null : Callers.current();
-    return map != null && caller != null && map.names(caller)
-        ? new Request(map.forCaller(caller))
-        : Request.PLAIN;
+    return map != null && caller != null && map.names(caller) ? map.forCaller(caller) : null;
   }
 
   static @Nullable Credentials resolve(
@@ -102,6 +100,10 @@ final class SignOn {
 
   private static @Nullable String principalName(Subject subject) {
     return subject.getPrincipals().stream().map(Principal::getName).findFirst().orElse(null);
+  }
+
+  static boolean isRefusal(SQLException error) {
+    return error instanceof SQLInvalidAuthorizationSpecException;
   }
 
   private static SQLException refusal(String message) {

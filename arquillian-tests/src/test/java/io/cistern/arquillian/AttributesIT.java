@@ -12,7 +12,7 @@ import io.cistern.arquillian.app.Note;
 import io.cistern.arquillian.app.Pool;
 import io.cistern.arquillian.app.Work;
 import io.cistern.arquillian.stage.Wars;
-import jakarta.inject.Inject;
+import jakarta.enterprise.inject.spi.CDI;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.List;
@@ -38,9 +38,6 @@ class AttributesIT extends InContainer {
   private interface Attribute {
     void run(Demarcation bean, Work work) throws SQLException;
   }
-
-  @Inject EjbDemarcation ejb;
-  @Inject CdiDemarcation cdi;
 
   @Deployment
   static WebArchive war() {
@@ -85,7 +82,7 @@ class AttributesIT extends InContainer {
 
   @Test
   void aMethodThatReturnsWithItsHandleOpenStillCommits() throws Exception {
-    for (Demarcation bean : List.of(ejb, cdi)) {
+    for (Demarcation bean : beans()) {
       String row = Note.unique();
       AtomicReference<Connection> unclosed = new AtomicReference<>();
       bean.required(
@@ -100,7 +97,7 @@ class AttributesIT extends InContainer {
   }
 
   private void check(Attribute attribute, Outcome alone, Outcome inATransaction) throws Exception {
-    for (Demarcation bean : List.of(ejb, cdi)) {
+    for (Demarcation bean : beans()) {
       for (boolean throwing : new boolean[] {false, true}) {
         String kind = (bean instanceof EjbDemarcation ? "EJB" : "CDI") + ", throwing " + throwing;
 
@@ -120,6 +117,12 @@ class AttributesIT extends InContainer {
         Pool.A.awaitNothingInUse();
       }
     }
+  }
+
+  private static List<Demarcation> beans() {
+    return List.of(
+        CDI.current().select(EjbDemarcation.class).get(),
+        CDI.current().select(CdiDemarcation.class).get());
   }
 
   private static String call(

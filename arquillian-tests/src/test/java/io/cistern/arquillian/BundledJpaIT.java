@@ -1,5 +1,6 @@
 package io.cistern.arquillian;
 
+import io.cistern.arquillian.app.Jta;
 import io.cistern.arquillian.stage.Stage;
 import io.cistern.arquillian.stage.Wars;
 import java.util.Map;
@@ -14,7 +15,15 @@ class BundledJpaIT extends JpaContract {
       return war(
               "bundled-jpa",
               "org.hibernate.jpa.HibernatePersistenceProvider",
-              Map.of("hibernate.transaction.jta.platform", "SunOne"))
+              Map.of(
+                  "hibernate.transaction.jta.platform",
+                  "SunOne",
+                  // The enhancer would be asked to transform its own classes, which share the WAR's
+                  // loader.
+                  "hibernate.enhancer.enableDirtyTracking",
+                  "false",
+                  "hibernate.enhancer.enableLazyInitialization",
+                  "false"))
           .addAsLibraries(
               Wars.jars("hibernate-", "antlr4-", "byte-buddy-1", "classmate", "jandex"));
     }
@@ -27,6 +36,6 @@ class BundledJpaIT extends JpaContract {
 
   @Override
   String providerPackage() {
-    return onWildFly() ? "org.eclipse.persistence." : "org.hibernate.";
+    return Jta.onWildFly() ? "org.eclipse.persistence." : "org.hibernate.";
   }
 }

@@ -18,6 +18,7 @@ import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.ObjectInputStream;
 import java.io.ObjectOutputStream;
+import java.io.Serializable;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
@@ -30,6 +31,7 @@ import javax.sql.DataSource;
 import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
 import org.jboss.arquillian.container.test.api.Deployment;
 import org.jboss.shrinkwrap.api.spec.WebArchive;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** How handles join, share and leave the server's transactions. */
@@ -226,6 +228,14 @@ class EnlistmentIT extends InContainer {
   }
 
   @Test
+  void aDataSourceIsSerializableAndReferenceable() {
+    assertThat(Pool.A.dataSource())
+        .isInstanceOf(Serializable.class)
+        .isInstanceOf(Referenceable.class);
+  }
+
+  @Test
+  @Tag("payara") // WildFly's connection manager cannot be serialized.
   void aDataSourceWorksAfterSerialization() throws Exception {
     ByteArrayOutputStream bytes = new ByteArrayOutputStream();
     try (ObjectOutputStream out = new ObjectOutputStream(bytes)) {
@@ -237,7 +247,6 @@ class EnlistmentIT extends InContainer {
       copy = (DataSource) in.readObject();
     }
 
-    assertThat(copy).isInstanceOf(Referenceable.class);
     Jta.begin();
     try (Connection connection = copy.getConnection()) {
       Note.insert(connection, note);

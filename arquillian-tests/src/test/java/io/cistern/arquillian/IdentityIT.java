@@ -42,7 +42,9 @@ class IdentityIT {
     WebArchive war =
         Wars.named("identity", ActionServlet.class, CallerServlet.class)
             .addClasses(EjbDemarcation.class, Demarcation.class, Work.class)
-            .setWebXML("web/logins.xml");
+            .setWebXML("web/logins.xml")
+            .addAsWebInfResource("web/glassfish-web.xml", "glassfish-web.xml")
+            .addAsWebInfResource("web/jboss-web.xml", "jboss-web.xml");
     return Wars.withUnits(war, Pool.MAPPED);
   }
 
@@ -60,12 +62,23 @@ class IdentityIT {
   @Test
   void unmappedAndAnonymousCallersAreRefusedOnEveryRoute() throws Exception {
     for (String route : ROUTES) {
+      if (route.equals("jpa") && Stage.KIND.isPayara()) {
+        continue; // Outside a transaction EclipseLink retries for ten seconds; it has its own test.
+      }
       ALICE.answer("/caller/" + route);
       assertThat(UNMAPPED.failure("/caller/" + route))
           .as(route)
           .contains(Identities.UNMAPPED, "unmappedCaller");
       assertThat(ANYONE.failure("/anonymous/" + route)).as(route).contains("unmappedCaller");
     }
+  }
+
+  @Test
+  @Tag("payara")
+  void eclipseLinksRetriesOutsideATransactionAreRefusedToo() throws Exception {
+    ALICE.answer("/caller/jpa");
+
+    assertThat(UNMAPPED.failure("/caller/jpa")).contains(Identities.UNMAPPED, "unmappedCaller");
   }
 
   @Test
@@ -82,6 +95,18 @@ class IdentityIT {
     assertThat(List.of(sessions[0], sessions[2], sessions[4]))
         .containsExactly("db_alice", "db_bob", "db_alice");
     assertThat(sessions[1]).isNotEqualTo(sessions[3]).isEqualTo(sessions[5]);
+  }
+
+  @Test
+  @Tag("payara")
+  void oneTransactionMayLogInAsTwoUsers() throws Exception {
+    assertThat(ALICE.answer("/caller/two-logins?" + AS_BOB)).isEqualTo("app db_bob");
+  }
+
+  @Test
+  @Tag("wildfly")
+  void aSecondUserInOneTransactionIsRefusedOnAPoolMadeForOne() throws Exception {
+    assertThat(ALICE.failure("/caller/two-logins?" + AS_BOB)).contains("security-application=true");
   }
 
   @Test

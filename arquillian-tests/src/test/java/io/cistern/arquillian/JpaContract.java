@@ -8,16 +8,22 @@ import io.cistern.arquillian.app.Note;
 import io.cistern.arquillian.app.Pool;
 import io.cistern.arquillian.app.Units;
 import io.cistern.arquillian.stage.Wars;
-import jakarta.inject.Inject;
+import jakarta.enterprise.inject.spi.CDI;
 import jakarta.persistence.EntityManager;
 import java.util.List;
 import java.util.Map;
 import org.jboss.shrinkwrap.api.spec.WebArchive;
+import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
 /** What must hold for container-managed JPA, whichever the provider. */
 abstract class JpaContract extends InContainer {
-  @Inject Units units;
+  private Units units;
+
+  @BeforeEach
+  void findTheUnits() {
+    units = CDI.current().select(Units.class).get();
+  }
 
   static WebArchive war(String name, String provider, Map<String, String> properties) {
     WebArchive war = Wars.named(name, InContainer.class, JpaContract.class, Units.class);
@@ -26,10 +32,6 @@ abstract class JpaContract extends InContainer {
 
   /** The package that the provider's classes are in. */
   abstract String providerPackage();
-
-  static boolean onWildFly() {
-    return System.getProperty("jboss.home.dir") != null;
-  }
 
   @Test
   void twoUnitsCommitTogether() throws Exception {

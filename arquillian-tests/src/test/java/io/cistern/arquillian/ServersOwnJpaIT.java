@@ -1,5 +1,6 @@
 package io.cistern.arquillian;
 
+import io.cistern.arquillian.app.Jta;
 import java.util.Map;
 import org.jboss.arquillian.container.test.api.Deployment;
 import org.jboss.shrinkwrap.api.spec.WebArchive;
@@ -13,6 +14,6 @@ class ServersOwnJpaIT extends JpaContract {
 
   @Override
   String providerPackage() {
-    return onWildFly() ? "org.hibernate." : "org.eclipse.persistence.";
+    return Jta.onWildFly() ? "org.hibernate." : "org.eclipse.persistence.";
   }
 }

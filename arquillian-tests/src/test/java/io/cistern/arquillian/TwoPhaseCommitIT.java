@@ -1,5 +1,6 @@
 package io.cistern.arquillian;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
@@ -14,10 +15,15 @@ import io.cistern.jca.CisternManagedConnectionFactory;
 import io.cistern.testkit.Sql;
 import jakarta.resource.spi.ManagedConnection;
 import jakarta.transaction.RollbackException;
+import java.io.ByteArrayOutputStream;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.Arrays;
 import java.util.List;
+import java.util.logging.Handler;
+import java.util.logging.Logger;
+import java.util.logging.SimpleFormatter;
+import java.util.logging.StreamHandler;
 import java.util.stream.Stream;
 import javax.transaction.xa.XAResource;
 import javax.transaction.xa.Xid;
@@ -209,9 +215,20 @@ class TwoPhaseCommitIT extends InContainer {
     Pool.A.insert(note);
     Pool.UNPREPARED.insert(note);
 
-    assertThatThrownBy(Jta::commit)
-        .isInstanceOf(RollbackException.class)
-        .hasStackTraceContaining("max_prepared_transactions");
+    ByteArrayOutputStream logged = new ByteArrayOutputStream();
+    Handler listener = new StreamHandler(logged, new SimpleFormatter());
+    Logger logger = Logger.getLogger("io.cistern");
+    logger.addHandler(listener);
+    Throwable failure = catchThrowable(Jta::commit);
+    logger.removeHandler(listener);
+    listener.close();
+
+    assertThat(failure).isInstanceOf(RollbackException.class);
+    assertThat(logged.toString(UTF_8)).contains("max_prepared_transactions");
+    if (Jta.onWildFly()) {
+      // Payara's exception has neither a message nor a cause.
+      assertThat(failure).hasStackTraceContaining("max_prepared_transactions");
+    }
     assertThat(Database.A.has(note)).isFalse();
     assertThat(Pool.UNPREPARED.query("select count(*) from note")).isEqualTo("0");
   }

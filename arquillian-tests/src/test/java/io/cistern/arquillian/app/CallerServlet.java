@@ -25,16 +25,13 @@ public class CallerServlet extends ActionServlet {
   private static final long serialVersionUID = 1L;
   private static final String WHO = "select current_user";
 
-  @Resource(name = "mapped", lookup = "jdbc/mapped")
+  @Resource(name = "mapped")
   transient DataSource mapped;
 
-  @Resource(name = "container", lookup = "jdbc/signon")
+  @Resource(name = "container")
   transient DataSource containerSignOn;
 
-  @Resource(
-      name = "application",
-      lookup = "jdbc/signon",
-      authenticationType = AuthenticationType.APPLICATION)
+  @Resource(name = "application", authenticationType = AuthenticationType.APPLICATION)
   transient DataSource applicationSignOn;
 
   @Resource transient ManagedExecutorService executor;
@@ -62,6 +59,8 @@ public class CallerServlet extends ActionServlet {
       case "container-login" -> who(explicitly(containerSignOn, request));
       case "jndi-login" -> who(explicitly(pool(request).dataSource(), request));
       case "in-turn" -> inJta(() -> inTurn(request, "alice", "bob", "alice"));
+      case "two-logins" ->
+          inJta(() -> Pool.A.query(WHO) + " " + who(explicitly(Pool.A.dataSource(), request)));
       default -> throw new IllegalArgumentException(action);
     };
   }

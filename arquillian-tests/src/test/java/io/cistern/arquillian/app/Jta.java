@@ -15,9 +15,13 @@ public final class Jta {
   }
 
   public static TransactionManager manager() throws NamingException {
-    boolean wildFly = System.getProperty("jboss.home.dir") != null;
+
     return InitialContext.doLookup(
-        wildFly ? "java:jboss/TransactionManager" : "java:appserver/TransactionManager");
+        onWildFly() ? "java:jboss/TransactionManager" : "java:appserver/TransactionManager");
+  }
+
+  public static boolean onWildFly() {
+    return System.getProperty("jboss.home.dir") != null;
   }
 
   public static void begin() throws Exception {

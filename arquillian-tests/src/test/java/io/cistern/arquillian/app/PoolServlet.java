@@ -14,6 +14,8 @@ public class PoolServlet extends ActionServlet {
   /** Looked up once, so it is older than any change of the pool. */
   private transient volatile DataSource kept;
 
+  private transient volatile Connection abandoned;
+
   @Override
   Object act(String action, HttpServletRequest request) throws Exception {
     Pool pool = pool(request);
@@ -42,8 +44,13 @@ public class PoolServlet extends ActionServlet {
       }
       case "abandon" -> {
         Jta.begin();
-        Note.insert(pool.connect(), text);
+        abandoned = pool.connect();
+        Note.insert(abandoned, text);
         yield "returned with a handle and a transaction open";
+      }
+      case "close-abandoned" -> {
+        abandoned.close();
+        yield "closed";
       }
       default -> throw new IllegalArgumentException(action);
     };

@@ -87,11 +87,18 @@ public final class WildFly extends Server {
       apply(
           "wildfly-pool.cli",
           Map.of(
-              "pool", pool.name,
-              "url", pool.url,
-              "user", pool.user,
-              "password", escaped(escaped(pool.password)),
-              "transactions", pool.transactions.name()));
+              "pool",
+              pool.name,
+              "url",
+              pool.url,
+              "user",
+              pool.user,
+              "password",
+              escaped(escaped(pool.password)),
+              "severalUsers",
+              String.valueOf(pool.settings.containsKey("identityMap")),
+              "transactions",
+              pool.transactions.name()));
       pool.settings.forEach(
           (setting, value) ->
               admin(
