@@ -204,6 +204,45 @@
       </properties>
     </profile>
     <profile>
+      <!-- For .ci/check-api, which builds the two jars. docs/api.md says what is public. -->
+      <id>api</id>
+      <build>
+        <plugins>
+          <plugin>
+            <groupId>com.github.siom79.japicmp</groupId>
+            <artifactId>japicmp-maven-plugin</artifactId>
+            <version>0.27.0</version>
+            <configuration>
+              <oldVersion>
+                <file>
+                  <path>${api.jars}/old.jar</path>
+                </file>
+              </oldVersion>
+              <newVersion>
+                <file>
+                  <path>${api.jars}/new.jar</path>
+                </file>
+              </newVersion>
+              <parameter>
+                <skipPomModules>false</skipPomModules>
+                <accessModifier>public</accessModifier>
+                <ignoreMissingClasses>true</ignoreMissingClasses>
+                <includeExclusively>true</includeExclusively>
+                <includes>
+                  <include>io.cistern</include>
+                  <include>io.cistern.micrometer</include>
+                  <include>io.cistern.jca.CisternResourceAdapter</include>
+                  <include>io.cistern.jca.CisternManagedConnectionFactory</include>
+                  <include>io.cistern.jca.SettingProperties</include>
+                </includes>
+                <breakBuildOnBinaryIncompatibleModifications>true</breakBuildOnBinaryIncompatibleModifications>
+              </parameter>
+            </configuration>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+    <profile>
       <!-- The formatter check, Error Prone and NullAway. -Dquick leaves them out. -->
       <id>lint</id>
       <activation>
