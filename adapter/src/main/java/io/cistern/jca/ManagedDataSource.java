@@ -81,7 +81,7 @@ public class ManagedDataSource extends BaseDataSource implements Serializable, R
   private Connection deadHandle(SQLException refusal) throws SQLException {
     Lease lease = new Lease(database());
     Connection handle = lease.open(null, closed -> {});
-    lease.killHandles(
+    lease.closeHandles(
         refusal.getMessage()
             + ". Set jakarta.persistence.database-product-name, so that JPA needs no database at"
             + " deployment");
