@@ -51,6 +51,20 @@ class CommitTest extends PoolFixture {
     }
   }
 
+  @Test
+  void anIsolationLevelThatWasRefusedOnceIsReallySetTheNextTime() throws Exception {
+    CisternDataSource pool = pool("maxPoolSize=1");
+    try (Connection earlier = pool.getConnection()) {
+      earlier.setTransactionIsolation(Connection.TRANSACTION_SERIALIZABLE);
+    }
+    Connection connection = hold(pool, 1).get(0);
+    execute(connection, "select 1");
+    failure(() -> connection.setTransactionIsolation(Connection.TRANSACTION_SERIALIZABLE));
+    connection.rollback();
+    connection.setTransactionIsolation(Connection.TRANSACTION_SERIALIZABLE);
+    assertThat(connection.getTransactionIsolation()).isEqualTo(Connection.TRANSACTION_SERIALIZABLE);
+  }
+
   @ParameterizedTest
   @MethodSource("waysToCommit")
   void commitSucceedsAfterARollbackToASavepoint(Use commit) throws Exception {

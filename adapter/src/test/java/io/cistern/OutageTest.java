@@ -48,6 +48,12 @@ class OutageTest extends PoolFixture {
   }
 
   @Test
+  void aMistypedValidationQueryIsReportedAtOnce() {
+    CisternDataSource pool = pool("validationQuery=selec 1", "validateAfterIdle=0");
+    assertThat(failure(pool::getConnection).getMessage()).contains("could not log in", "selec");
+  }
+
+  @Test
   void anOrdinarySqlErrorCostsNoConnection() throws Exception {
     CisternDataSource pool = pool("maxPoolSize=1");
     long pid = pid(pool);

@@ -15,6 +15,7 @@ import java.util.concurrent.Callable;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
+import java.util.concurrent.Semaphore;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import org.awaitility.Awaitility;
@@ -39,7 +40,12 @@ class PoolTest {
   private final AtomicInteger peak = new AtomicInteger();
   private final AtomicInteger validations = new AtomicInteger();
   private final ExecutorService threads = Executors.newCachedThreadPool();
+  private volatile Gatekeeper gatekeeper = key -> {};
   private Pool<Thing> pool;
+
+  private interface Gatekeeper {
+    void admit(Object key) throws OpenFailure;
+  }
 
   private void start(int cap, int minIdle, Clock clock) {
     Limits limits =
@@ -51,7 +57,7 @@ class PoolTest {
             0,
             100,
             FOREVER,
-            FOREVER,
+            MINUTES.toNanos(5),
             MINUTES.toNanos(10),
             MINUTES.toNanos(30),
             Limits.NEVER,
@@ -60,7 +66,8 @@ class PoolTest {
     Resources<Thing> things =
         new Resources<>() {
           @Override
-          public Thing open(Object key) {
+          public Thing open(Object key) throws OpenFailure {
+            gatekeeper.admit(key);
             peak.accumulateAndGet(open.incrementAndGet(), Math::max);
             return new Thing(key);
           }
@@ -146,6 +153,76 @@ class PoolTest {
     assertThat(open).hasValue(60);
     lent.forEach(pool::release);
     assertThat(figure(Figure.CLOSED_LIFETIME)).isEqualTo(60);
+  }
+
+  @Test
+  void anAttemptThatHangsKeepsItsPlaceButStopsNoOther() throws Exception {
+    Semaphore hang = new Semaphore(0);
+    gatekeeper = key -> hang.acquireUninterruptibly();
+    start(2, 1, new Clock(now::get));
+    try {
+      await(hang::hasQueuedThreads);
+      gatekeeper = key -> {};
+      advance(MINUTES.toNanos(5));
+      await(() -> figure(Figure.FAILED_CONNECTS) == 1);
+      advance(SECONDS.toNanos(1));
+      await(pool::isReady);
+      assertThat(pool.size()).isEqualTo(2);
+    } finally {
+      hang.release();
+    }
+  }
+
+  @Test
+  void oneKeyThatCannotConnectDoesNotKeepTheBreakerOpen() throws Exception {
+    gatekeeper =
+        key -> {
+          if (key != Pool.HOME) {
+            throw new OpenFailure(OpenFailure.Kind.DOWN, new Exception("no answer"));
+          }
+        };
+    start(2, 0, new Clock(System::nanoTime));
+    assertThatThrownBy(() -> pool.borrow("unlucky", SECONDS.toNanos(1)))
+        .isInstanceOf(BorrowFailure.class);
+    await(() -> figure(Figure.OPENED) > 0 && !pool.isFailing());
+    pool.release(pool.borrow(Pool.HOME));
+  }
+
+  @Test
+  void anInterruptedOrLateBorrowerValidatesNothing() throws Exception {
+    start(1, 0, new Clock(now::get));
+    pool.release(pool.borrow(Pool.HOME));
+    advance(SECONDS.toNanos(1));
+    Thread.currentThread().interrupt();
+    try {
+      assertThatThrownBy(() -> pool.borrow(Pool.HOME)).hasMessage("INTERRUPTED");
+    } finally {
+      Thread.interrupted();
+    }
+    assertThatThrownBy(() -> pool.borrow(Pool.HOME, 0)).hasMessage("TIMEOUT");
+    assertThat(validations).hasValue(0);
+    assertThat(figure(Figure.PHYSICAL_IDLE)).isEqualTo(1);
+  }
+
+  @Test
+  void aResourceDiscardedJustAfterItsReturnIsNotLentAgain() throws Exception {
+    start(1, 0, new Clock(now::get));
+    Slot<Thing> slot = pool.borrow(Pool.HOME);
+    pool.release(slot);
+    pool.discard(slot, CloseReason.RECLAIMED);
+    Slot<Thing> next = pool.borrow(Pool.HOME);
+    pool.release(next);
+    assertThat(next).isNotSameAs(slot);
+  }
+
+  @Test
+  void keysWithoutAResourceAreForgotten() throws Exception {
+    start(3, 0, new Clock(System::nanoTime));
+    for (int key = 0; key < 500; key++) {
+      pool.release(pool.borrow(key));
+    }
+    await(() -> pool.groups.size() <= 1 + 3);
+    assertThat(peak).hasValue(3);
   }
 
   @Test
