@@ -1,5 +1,6 @@
 package io.cistern.jca;
 
+import java.lang.System.Logger.Level;
 import java.lang.reflect.Method;
 import java.security.Principal;
 import org.jspecify.annotations.Nullable;
@@ -34,6 +35,11 @@ final class Callers {
       try {
         return elytron();
       } catch (ReflectiveOperationException noServer) {
+        // This class is first used by a pool that has an identityMap or refuses a caller.
+        System.getLogger("io.cistern")
+            .log(
+                Level.WARNING,
+                "Cistern can tell who is calling only on Payara and WildFly. Here, identityMap sees every caller as anonymous");
         return () -> null;
       }
     }

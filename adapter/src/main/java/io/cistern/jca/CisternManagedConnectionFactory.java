@@ -82,6 +82,11 @@ public final class CisternManagedConnectionFactory extends SettingProperties
     }
   }
 
+  boolean serves(Database database) {
+    RunningPool known = pool;
+    return known != null && known.database() == database;
+  }
+
   /** Without a server, the factory has an adapter of its own. */
   private synchronized CisternResourceAdapter adapter() {
     if (adapter == null) {

@@ -5,6 +5,7 @@ import jakarta.resource.ResourceException;
 import jakarta.resource.spi.LocalTransaction;
 import jakarta.resource.spi.LocalTransactionException;
 import javax.transaction.xa.XAException;
+import org.jboss.jca.core.spi.transaction.local.LocalResourceException;
 
 /** A local transaction, which has the same guards as an XA branch that commits in one phase. */
 record LocalBranch(BranchResource branch) implements LocalTransaction {
@@ -31,7 +32,10 @@ record LocalBranch(BranchResource branch) implements LocalTransaction {
     try {
       step.run();
     } catch (XAException e) {
-      throw new LocalTransactionException(e.getMessage(), e);
+      // WildFly reports any other exception as a rollback, which this may not have been.
+      throw e.errorCode == XAException.XAER_RMFAIL
+          ? new LocalResourceException(e.getMessage(), e)
+          : new LocalTransactionException(e.getMessage(), e);
     }
   }
 }

@@ -2,6 +2,7 @@ package io.cistern.jca;
 
 import io.cistern.Credentials;
 import io.cistern.jdbc.Lease;
+import io.cistern.jdbc.LeasedHandle;
 import io.cistern.monitor.RunningPool;
 import io.cistern.xa.BranchResource;
 import jakarta.resource.NotSupportedException;
@@ -52,7 +53,11 @@ final class Shell implements ManagedConnection {
       return false;
     }
     try {
-      return lease.isIdle() || lease.admits(SignOn.resolve(pool.database(), subject, info));
+      boolean fits = lease.isIdle() || lease.admits(SignOn.resolve(pool.database(), subject, info));
+      if (fits) {
+        lease.rematched();
+      }
+      return fits;
     } catch (SQLException refused) {
       return false;
     }
@@ -79,6 +84,9 @@ final class Shell implements ManagedConnection {
   }
 
   private void tellClosed(Connection handle) {
+    if (destroyed) {
+      return;
+    }
     ConnectionEvent event = new ConnectionEvent(this, ConnectionEvent.CONNECTION_CLOSED);
     event.setConnectionHandle(handle);
     for (ConnectionEventListener listener : listeners) {
@@ -100,10 +108,18 @@ final class Shell implements ManagedConnection {
     onDestroy.run();
   }
 
+  /**
+   * Payara moves overlapping handles of a local transaction onto one shell, and back at its end.
+   */
   @Override
   public void associateConnection(Object handle) throws ResourceException {
-    if (!lease.owns(handle)) {
-      throw new NotSupportedException("A Cistern handle cannot move to another managed connection");
+    if (!(handle instanceof LeasedHandle leased)) {
+      throw new NotSupportedException("Not a handle of Cistern's: " + handle);
+    }
+    try {
+      lease.adopt(leased, onClose);
+    } catch (SQLException e) {
+      throw new ResourceException(e.getMessage(), e);
     }
   }
 

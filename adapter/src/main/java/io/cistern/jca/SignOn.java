@@ -40,7 +40,7 @@ final class SignOn {
       return request.credentials();
     }
     IdentityMap map = database.secrets().identities();
-    PasswordCredential given = subject == null ? null : passwordCredential(subject);
+    PasswordCredential given = subject == null ? null : passwordCredential(database, subject);
     Credentials mapped = given == null ? null : credentials(given);
     if (mapped != null && !isDefaultUser(database, mapped)) {
       boolean onlyAName = mapped.password().isEmpty() && map != null && map.names(mapped.user());
@@ -65,7 +65,7 @@ final class SignOn {
   }
 
   static @Nullable Credentials forRecovery(Database database, @Nullable Subject subject) {
-    PasswordCredential given = subject == null ? null : passwordCredential(subject);
+    PasswordCredential given = subject == null ? null : passwordCredential(database, subject);
     return withOwnPassword(database, given == null ? null : credentials(given));
   }
 
@@ -81,13 +81,20 @@ final class SignOn {
     return credentials.user().isEmpty() || credentials.user().equals(database.settings().user());
   }
 
-  private static @Nullable PasswordCredential passwordCredential(Subject subject) {
+  /** Of several, the one that was made for this pool. */
+  private static @Nullable PasswordCredential passwordCredential(
+      Database database, Subject subject) {
+    PasswordCredential first = null;
     for (Object credential : subject.getPrivateCredentials()) {
       if (credential instanceof PasswordCredential password) {
-        return password;
+        if (password.getManagedConnectionFactory() instanceof CisternManagedConnectionFactory maker
+            && maker.serves(database)) {
+          return password;
+        }
+        first = first == null ? password : first;
       }
     }
-    return null;
+    return first;
   }
 
   private static @Nullable Credentials credentials(PasswordCredential given) {

@@ -12,6 +12,7 @@ import io.cistern.arquillian.app.PoolServlet;
 import io.cistern.arquillian.stage.Client;
 import io.cistern.arquillian.stage.Stage;
 import io.cistern.arquillian.stage.Wars;
+import io.cistern.testkit.Relay;
 import io.cistern.testkit.server.WildFly;
 import jakarta.transaction.RollbackException;
 import java.nio.file.Files;
@@ -94,9 +95,20 @@ class AdministrationIT {
 
   @Test
   void aOnePhaseCommitWhoseAnswerIsLostIsNotReportedAsRolledBack() throws Exception {
-    Stage.steeredRelay().cutAfter("COMMIT");
+    checkLostAnswer(Pool.STEERED, Stage.steeredRelay());
+  }
 
-    String failure = CLIENT.failure(Client.action("commit", Pool.STEERED, note));
+  @Test
+  @Tag("wildfly") // Payara has no way to hear that a local commit's outcome is unknown.
+  void aLocalCommitWhoseAnswerIsLostIsNotReportedAsRolledBack() throws Exception {
+    checkLostAnswer(Pool.LOCAL, Stage.localRelay());
+  }
+
+  private void checkLostAnswer(Pool pool, Relay relay) throws Exception {
+    CLIENT.query(pool, "select 1");
+    relay.cutAfter("COMMIT");
+
+    String failure = CLIENT.failure(Client.action("commit", pool, note));
 
     assertThat(failure).doesNotStartWith(RollbackException.class.getName());
     patiently().until(this::noteIsStored);

@@ -71,6 +71,25 @@ class EnlistmentIT extends InContainer {
   }
 
   @Test
+  void overlappingHandlesShareALocalTransactionAndOutliveIt() throws Exception {
+    Jta.begin();
+    try (Connection first = Pool.LOCAL.connect();
+        Connection second = Pool.LOCAL.connect()) {
+      Note.insert(first, note + "first");
+      Note.insert(second, note + "second");
+      Pool.LOCAL.insert(note + "third");
+      assertThat(backend(second)).isEqualTo(backend(first));
+      Jta.rollback();
+
+      assertThat(Database.A.has(note)).isFalse();
+      Note.insert(second, note + "after");
+    }
+
+    assertThat(Database.A.has(note + "after")).isTrue();
+    Pool.LOCAL.awaitNothingInUse();
+  }
+
+  @Test
   void aNoTransactionPoolStaysOutOfJta() throws Exception {
     Jta.begin();
     Pool.UNENLISTED.insert(note);

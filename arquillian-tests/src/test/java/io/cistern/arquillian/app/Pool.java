@@ -20,7 +20,7 @@ public enum Pool {
   B,
   /** Two connections, at repeatable read. */
   SMALL,
-  /** With LocalTransaction support. */
+  /** With LocalTransaction support, behind a relay. */
   LOCAL,
   /** With NoTransaction support. */
   UNENLISTED,

@@ -44,6 +44,7 @@ public final class Stage extends LauncherContainer {
   private Postgres unprepared;
   private Relay mappedRelay;
   private Relay steeredRelay;
+  private Relay localRelay;
   private Server server;
 
   public static Server server() {
@@ -62,6 +63,11 @@ public final class Stage extends LauncherContainer {
   /** The relay in front of {@link Pool#STEERED}. */
   public static Relay steeredRelay() {
     return current.steeredRelay;
+  }
+
+  /** The relay in front of {@link Pool#LOCAL}. */
+  public static Relay localRelay() {
+    return current.localRelay;
   }
 
   @Override
@@ -89,7 +95,8 @@ public final class Stage extends LauncherContainer {
         Postgres b = replica;
         Postgres c = unprepared;
         Relay d = mappedRelay;
-        Relay e = steeredRelay) {
+        Relay e = steeredRelay;
+        Relay f = localRelay) {
       Path kept = Path.of("target", KIND.id() + ".log");
       Files.copy(server.logFile(), kept, StandardCopyOption.REPLACE_EXISTING);
       super.stop();
@@ -115,6 +122,7 @@ public final class Stage extends LauncherContainer {
     unprepared.execute(Postgres.USER, NOTES);
     mappedRelay = Relay.to(postgres);
     steeredRelay = Relay.to(postgres);
+    localRelay = Relay.to(postgres);
   }
 
   private PoolRecipe recipe(Pool pool) {
@@ -123,7 +131,7 @@ public final class Stage extends LauncherContainer {
       case A, SIGNON -> at(pool, a);
       case B -> at(pool, postgres.url("b"));
       case SMALL -> at(pool, a).set("maxPoolSize", 2).set("isolation", "repeatable-read");
-      case LOCAL -> at(pool, a).transactions(LocalTransaction);
+      case LOCAL -> at(pool, localRelay.url("a")).transactions(LocalTransaction);
       case UNENLISTED -> at(pool, a).transactions(NoTransaction);
       case UNPREPARED ->
           PoolRecipe.of(
