@@ -1,6 +1,7 @@
 package io.cistern.bench;
 
 import io.cistern.bench.jmh.Held;
+import io.cistern.bench.jmh.WallClock;
 import io.cistern.bench.report.Reading;
 import io.cistern.testkit.Jdks;
 import java.nio.file.Path;
@@ -32,11 +33,11 @@ final class JmhWorkloads {
   private JmhWorkloads() {}
 
   static Workload cycle(int threads) {
-    return forked("Cycle.platform", "pool", SCORE, options -> options.threads(threads));
+    return forked("Cycle.platform", "pool", WallClock.RATE, options -> options.threads(threads));
   }
 
   static Workload virtualCycle() {
-    return forked("Cycle.virtual", "pool", SCORE, JmhWorkloads::onNewerJdk);
+    return forked("Cycle.virtual", "pool", WallClock.RATE, JmhWorkloads::onNewerJdk);
   }
 
   static Workload bytesPerCycle() {
@@ -115,6 +116,8 @@ final class JmhWorkloads {
         .parent(new CommandLineOptions(rig.jmhOptions.toArray(String[]::new)))
         .include(Pattern.quote(Held.class.getPackageName() + "." + benchmark) + "$")
         .verbosity(rig.jmhOptions.isEmpty() ? VerboseMode.SILENT : VerboseMode.NORMAL)
+        .syncIterations(false)
+        .addProfiler(WallClock.class)
         .shouldFailOnError(true);
   }
 

@@ -19,8 +19,7 @@ final class Rows {
   private static final List<String> NONE = List.of();
   private static final List<String> LIMIT = List.of(Outcome.LIMIT);
   private static final List<String> POOLS = Contender.peers().stream().map(Contender::id).toList();
-  private static final List<String> PEERS =
-      Stream.concat(POOLS.stream(), Stream.of("no-pool")).toList();
+  private static final List<String> PEERS = poolsAnd("no-pool");
 
   /** A stub connection costs nothing to open, so going without a pool is no rival there. */
   private static final List<String> POOLLESS = List.of("no-pool", Outcome.LIMIT);
@@ -53,6 +52,10 @@ final class Rows {
         .toList();
   }
 
+  private static List<String> poolsAnd(String another) {
+    return Stream.concat(POOLS.stream(), Stream.of(another)).toList();
+  }
+
   private static boolean matches(Row row, String name) {
     return (row.heading().id() + "-").startsWith(name + "-");
   }
@@ -66,7 +69,7 @@ final class Rows {
             new Heading("virtual", "Cycle, 10,000 virtual threads", "cycles/s", above(1)),
             JmhWorkloads.virtualCycle(),
             CISTERN,
-            POOLS,
+            poolsAnd("agroal-uncached"),
             POOLLESS,
             5),
         new Row(
@@ -83,7 +86,7 @@ final class Rows {
             CISTERN,
             List.of("cistern-unmetered"),
             NONE,
-            9));
+            7));
   }
 
   private static Row cycle(int threads, String inWords) {
@@ -131,7 +134,7 @@ final class Rows {
             CISTERN,
             PEERS,
             LIMIT,
-            15),
+            12),
         new Row(
             new Heading(
                 "tail",
@@ -185,6 +188,6 @@ final class Rows {
   }
 
   private static Row inServer(ServerKind kind, String path, Heading heading) {
-    return new Row(heading, new ServerWorkload(kind, path), CISTERN, List.of("own"), NONE, 12);
+    return new Row(heading, new ServerWorkload(kind, path), CISTERN, List.of("own"), NONE, 9);
   }
 }

@@ -35,6 +35,13 @@ class RowTest {
   }
 
   @Test
+  void aPoolLeftOutByTwoLuckyOnesGetsItsRounds() throws Exception {
+    Map<String, Integer> heat = Map.of("lucky", 900, "low", 800, "steady", 50, "no-pool", 1);
+
+    assertThat(measure(Target.atLeast(1), "no-pool", heat).rival()).isEqualTo("steady");
+  }
+
+  @Test
   void theLimitGetsARatioOfItsOwn() throws Exception {
     assertThat(measure(Target.atLeast(1), "raw").detail())
         .endsWith("Cistern is at 0.250 (0.250 to 0.250) of the limit");
@@ -64,10 +71,15 @@ class RowTest {
   }
 
   private static Outcome measure(Target target, String reference) throws Exception {
+    return measure(target, reference, HEAT);
+  }
+
+  private static Outcome measure(Target target, String reference, Map<String, Integer> heat)
+      throws Exception {
     Workload scripted =
         (rig, entrants, rounds) ->
             Workload.inTurns(
-                entrants, rounds, name -> Reading.of((rounds == 1 ? HEAT : ROUNDS).get(name)));
+                entrants, rounds, name -> Reading.of((rounds == 1 ? heat : ROUNDS).get(name)));
     Heading heading = new Heading("row", "A row", "ops/s", target);
     return new Row(
             heading, scripted, "cistern", List.of("low", "steady", "lucky"), List.of(reference), 3)

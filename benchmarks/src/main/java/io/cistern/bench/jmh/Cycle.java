@@ -14,7 +14,6 @@ import org.openjdk.jmh.annotations.Param;
 import org.openjdk.jmh.annotations.Scope;
 import org.openjdk.jmh.annotations.Setup;
 import org.openjdk.jmh.annotations.State;
-import org.openjdk.jmh.annotations.TearDown;
 
 /** Borrow, prepare, execute and close, on the driver without I/O. */
 public class Cycle extends Defaults {
@@ -28,14 +27,10 @@ public class Cycle extends Defaults {
 
   private Lender lender;
 
+  /** The pool ends with the fork: closing it would be timed with the last iteration. */
   @Setup
   public void open() throws SQLException {
     lender = Contender.of(pool).open(Login.STUB, SIZE);
-  }
-
-  @TearDown
-  public void close() throws SQLException {
-    lender.close();
   }
 
   @Benchmark

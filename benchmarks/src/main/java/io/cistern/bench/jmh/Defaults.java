@@ -6,14 +6,10 @@ import static java.util.logging.Level.SEVERE;
 import io.cistern.bench.load.Jit;
 import java.util.logging.Logger;
 import org.openjdk.jmh.annotations.Fork;
-import org.openjdk.jmh.annotations.Level;
 import org.openjdk.jmh.annotations.Measurement;
 import org.openjdk.jmh.annotations.Scope;
-import org.openjdk.jmh.annotations.Setup;
 import org.openjdk.jmh.annotations.State;
 import org.openjdk.jmh.annotations.Warmup;
-import org.openjdk.jmh.infra.IterationParams;
-import org.openjdk.jmh.runner.IterationType;
 
 /** What the benchmarks share. The collector is named because the JVM's choice varies by machine. */
 @State(Scope.Benchmark)
@@ -28,17 +24,9 @@ import org.openjdk.jmh.runner.IterationType;
       Jit.KEEP_QUEUE
     })
 @Warmup(iterations = 5, time = 200, timeUnit = MILLISECONDS)
-@Measurement(iterations = 3, time = 500, timeUnit = MILLISECONDS)
+@Measurement(iterations = 3, time = 400, timeUnit = MILLISECONDS)
 public abstract class Defaults {
   static {
     Logger.getLogger("").setLevel(SEVERE);
-  }
-
-  /** A longer pause between measurements would make the pools validate their connections. */
-  @Setup(Level.Iteration)
-  public void letTheCompilerFinish(IterationParams iteration) throws InterruptedException {
-    if (iteration.getType() == IterationType.WARMUP) {
-      Jit.awaitIdle();
-    }
   }
 }

@@ -3,6 +3,8 @@ package io.cistern.bench.pools;
 import com.zaxxer.hikari.HikariConfig;
 import com.zaxxer.hikari.HikariDataSource;
 import io.agroal.api.AgroalDataSource;
+import io.agroal.api.cache.ConnectionCache;
+import io.agroal.api.cache.LocalConnectionCache;
 import io.agroal.api.configuration.supplier.AgroalDataSourceConfigurationSupplier;
 import io.agroal.api.security.NamePrincipal;
 import io.agroal.api.security.SimplePassword;
@@ -27,6 +29,8 @@ public enum Contender {
   HIKARI,
   AGROAL,
   AGROAL_UNTRACKED,
+  /** Only for virtual threads, which a cache in each thread may not suit. */
+  AGROAL_UNCACHED,
   DBCP2,
   DBCP2_UNCHECKED,
   TOMCAT,
@@ -72,7 +76,9 @@ public enum Contender {
         yield cistern(builder(login, size), size);
       }
       case HIKARI -> hikari(login, size);
-      case AGROAL, AGROAL_UNTRACKED -> agroal(login, size, this == AGROAL);
+      case AGROAL, AGROAL_UNTRACKED ->
+          agroal(login, size, this == AGROAL, LocalConnectionCache.single());
+      case AGROAL_UNCACHED -> agroal(login, size, false, ConnectionCache.none());
       case DBCP2, DBCP2_UNCHECKED -> dbcp2(login, size, this == DBCP2);
       case TOMCAT, TOMCAT_BARE, TOMCAT_UNFAIR ->
           tomcat(login, size, this == TOMCAT, this != TOMCAT_UNFAIR);
@@ -106,14 +112,16 @@ public enum Contender {
     return Lender.filled(pool, size, pool::close);
   }
 
-  private static Lender agroal(Login login, int size, boolean tracked) throws SQLException {
+  private static Lender agroal(Login login, int size, boolean tracked, ConnectionCache cache)
+      throws SQLException {
     AgroalDataSourceConfigurationSupplier config = new AgroalDataSourceConfigurationSupplier();
     config
         .metricsEnabled(false)
         .connectionPoolConfiguration()
-        .initialSize(size)
-        .minSize(size)
+        // No initial size: a borrow that races with that fill can wait out its timeout.
+
         .maxSize(size)
+        .connectionCache(cache)
         .acquisitionTimeout(Duration.ofSeconds(30))
         .connectionFactoryConfiguration()
         .jdbcUrl(login.url())

@@ -41,6 +41,12 @@ public record Target(Kind kind, double bound) {
     return clear ? verdict : verdict + ", within the spread";
   }
 
+  /** How many times better the first median is than the second. */
+  public double lead(List<Reading> first, List<Reading> second) {
+    double ratio = Estimate.median(first) / Estimate.median(second);
+    return kind == Kind.AT_MOST ? 1 / ratio : ratio;
+  }
+
   /** Orders entrants by their medians. */
   public Comparator<String> bestFirst(Map<String, List<Reading>> readings) {
     Comparator<String> ascending =
