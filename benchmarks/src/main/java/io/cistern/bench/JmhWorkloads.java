@@ -29,6 +29,7 @@ final class JmhWorkloads {
   private static final TimeValue HELD_TURN = TimeValue.milliseconds(50);
   private static final int HELD_WARM_UPS = 30;
   private static final String SCORE = "";
+  private static final String ALLOCATED = "gc.alloc.rate.norm";
 
   private JmhWorkloads() {}
 
@@ -42,10 +43,7 @@ final class JmhWorkloads {
 
   static Workload bytesPerCycle() {
     return forked(
-        "Cycle.platform",
-        "pool",
-        "gc.alloc.rate.norm",
-        options -> options.addProfiler(GCProfiler.class));
+        "Cycle.platform", "pool", ALLOCATED, options -> options.addProfiler(GCProfiler.class));
   }
 
   static Workload scale(String method) {
@@ -92,11 +90,13 @@ final class JmhWorkloads {
                 options.measurementIterations(1);
               }
               RunResult result = run(options);
-              return Reading.of(
+              double value =
                   metric.equals(SCORE)
                       ? result.getPrimaryResult().getScore()
                       : Objects.requireNonNull(result.getSecondaryResults().get(metric), metric)
-                          .getScore());
+                          .getScore();
+              // Other threads allocate a sliver of a byte per cycle, which must not break a tie.
+              return Reading.of(metric.equals(ALLOCATED) ? Math.rint(value) : value);
             });
   }
 

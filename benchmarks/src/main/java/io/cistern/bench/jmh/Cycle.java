@@ -41,6 +41,7 @@ public class Cycle extends Defaults {
   /** Virtual threads are not preempted: without the yield, only one per core would be under way. */
   @Benchmark
   @OperationsPerInvocation(VIRTUAL_THREADS * CYCLES_EACH)
+  @SuppressWarnings("ThreadPriorityCheck")
   public void virtual() throws InterruptedException, ExecutionException {
     VirtualThreads.start(
             VIRTUAL_THREADS,

@@ -72,6 +72,7 @@ public class Scale extends Defaults {
   /** Every holder yields, so that all the other threads are waiting. */
   @Benchmark
   @OperationsPerInvocation(BORROWS)
+  @SuppressWarnings("ThreadPriorityCheck")
   public void waiters(Filled filled) throws InterruptedException, ExecutionException {
     int threads = size * (WAITERS_PER_CONNECTION + 1);
     // The smaller size runs more crowds, so that starting threads costs both the same per borrow.

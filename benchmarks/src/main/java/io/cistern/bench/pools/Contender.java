@@ -34,22 +34,13 @@ public enum Contender {
   DBCP2,
   DBCP2_UNCHECKED,
   TOMCAT,
-  TOMCAT_BARE,
   TOMCAT_UNFAIR,
   NO_POOL,
   RAW;
 
   /** The other pools. */
   public static List<Contender> peers() {
-    return List.of(
-        HIKARI,
-        AGROAL,
-        AGROAL_UNTRACKED,
-        DBCP2,
-        DBCP2_UNCHECKED,
-        TOMCAT,
-        TOMCAT_BARE,
-        TOMCAT_UNFAIR);
+    return List.of(HIKARI, AGROAL, AGROAL_UNTRACKED, DBCP2, DBCP2_UNCHECKED, TOMCAT, TOMCAT_UNFAIR);
   }
 
   public static Contender of(String id) {
@@ -80,8 +71,7 @@ public enum Contender {
           agroal(login, size, this == AGROAL, LocalConnectionCache.single());
       case AGROAL_UNCACHED -> agroal(login, size, false, ConnectionCache.none());
       case DBCP2, DBCP2_UNCHECKED -> dbcp2(login, size, this == DBCP2);
-      case TOMCAT, TOMCAT_BARE, TOMCAT_UNFAIR ->
-          tomcat(login, size, this == TOMCAT, this != TOMCAT_UNFAIR);
+      case TOMCAT, TOMCAT_UNFAIR -> tomcat(login, size, this == TOMCAT);
       case NO_POOL -> () -> login::connect;
       case RAW -> () -> new Owned(login.connect());
     };
@@ -146,8 +136,7 @@ public enum Contender {
     return Lender.filled(pool, size, pool::close);
   }
 
-  private static Lender tomcat(Login login, int size, boolean facades, boolean fair)
-      throws SQLException {
+  private static Lender tomcat(Login login, int size, boolean fair) throws SQLException {
     PoolProperties config = new PoolProperties();
     config.setDriverClassName(login.driverClass());
     config.setUrl(login.url());
@@ -158,8 +147,6 @@ public enum Contender {
     config.setMaxIdle(size);
     config.setMaxActive(size);
     config.setJmxEnabled(false);
-    config.setUseDisposableConnectionFacade(facades);
-    config.setUseStatementFacade(facades);
     config.setFairQueue(fair);
     DataSource pool = new DataSource(config);
     return Lender.filled(pool, size, pool::close);

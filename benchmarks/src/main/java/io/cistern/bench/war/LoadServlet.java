@@ -49,9 +49,9 @@ public class LoadServlet extends HttpServlet {
 
   private static long load(HttpServletRequest request) throws Exception {
     String pool = "own".equals(request.getParameter("pool")) ? "own" : "cistern";
-    DataSource first = lookUp("jdbc/" + pool + "-a");
-    DataSource second = lookUp("jdbc/" + pool + "-b");
-    UserTransaction transaction = InitialContext.doLookup("java:comp/UserTransaction");
+    DataSource first = lookUp(DataSource.class, "jdbc/" + pool + "-a");
+    DataSource second = lookUp(DataSource.class, "jdbc/" + pool + "-b");
+    UserTransaction transaction = lookUp(UserTransaction.class, "java:comp/UserTransaction");
     int account = Integer.parseInt(request.getParameter("account"));
     return switch (request.getServletPath()) {
       case "/borrow" -> BORROWS_PER_STEP * repeat(request, () -> borrow(first));
@@ -68,8 +68,9 @@ public class LoadServlet extends HttpServlet {
     };
   }
 
-  private static DataSource lookUp(String name) throws NamingException {
-    return InitialContext.doLookup(name);
+  @SuppressWarnings("BanJNDI") // No name comes from the request.
+  private static <T> T lookUp(Class<T> type, String name) throws NamingException {
+    return type.cast(InitialContext.doLookup(name));
   }
 
   private static long repeat(HttpServletRequest request, Step step) throws Exception {
