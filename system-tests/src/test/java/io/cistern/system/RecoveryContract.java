@@ -10,6 +10,7 @@ import io.cistern.testkit.server.ServerKind;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
@@ -24,7 +25,7 @@ import org.junit.jupiter.api.TestInstance;
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
 abstract class RecoveryContract {
   private static final int CAP = 10;
-  private static final String RECOVERY_WAITS = "cannot list its prepared branches";
+  private static final Pattern RECOVERY_WAITS = Pattern.compile("(?i)recovery waits");
 
   private final ServerKind kind;
   private Rig rig;
@@ -99,7 +100,7 @@ abstract class RecoveryContract {
     rig.postgres.stop();
     int logged = server.log().length();
     server.start();
-    eventually("a failed recovery").until(() -> server.log().indexOf(RECOVERY_WAITS, logged) >= 0);
+    eventually("a failed recovery").until(() -> RECOVERY_WAITS.matcher(server.log()).find(logged));
 
     // The database comes back, but recovery's query is cut until a pool is exhausted.
     Relay.Trigger scan = relay.cutBefore("pg_prepared_xacts");
