@@ -18,12 +18,19 @@ final class DriverBranches extends Branches {
   }
 
   private final XAResource xa;
+  private final long receipt;
   private @Nullable BranchId id;
   private boolean ended;
 
   DriverBranches(Connection connection, XAResource xa) {
+    this(connection, xa, NO_RECEIPT);
+  }
+
+  /** With a receipt, a prepared branch that vanishes is not taken to have ended as decided. */
+  DriverBranches(Connection connection, XAResource xa, long receipt) {
     super(connection);
     this.xa = xa;
+    this.receipt = receipt;
   }
 
   @Override
@@ -37,7 +44,7 @@ final class DriverBranches extends Branches {
   public long prepare(BranchId branch) throws SQLException {
     end(XAResource.TMSUCCESS);
     try {
-      return xa.prepare(branch) == XAResource.XA_RDONLY ? READ_ONLY : NO_RECEIPT;
+      return xa.prepare(branch) == XAResource.XA_RDONLY ? READ_ONLY : receipt;
     } catch (XAException e) {
       throw translate(e);
     }
@@ -78,7 +85,7 @@ final class DriverBranches extends Branches {
         () -> {
           Xid[] xids = xa.recover(XAResource.TMSTARTRSCAN | XAResource.TMENDRSCAN);
           for (Xid xid : xids == null ? new Xid[0] : xids) {
-            found.add(new Prepared(BranchId.of(xid), "", null, NO_RECEIPT));
+            found.add(new Prepared(BranchId.of(xid), "", null, receipt));
           }
         });
     return found;

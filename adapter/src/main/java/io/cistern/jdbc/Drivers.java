@@ -1,6 +1,7 @@
 package io.cistern.jdbc;
 
 import io.cistern.config.JdbcUrl;
+import io.cistern.dialect.Dialect;
 import java.lang.reflect.Method;
 import java.sql.Driver;
 import java.sql.DriverManager;
@@ -19,8 +20,9 @@ import org.jspecify.annotations.Nullable;
  */
 final class Drivers {
   private static final String WHERE =
-      " In plain Java, put the driver's jar on the class path. On Payara, add it with add-library"
-          + " (Payara Micro: --addlibs). On WildFly, add it to cistern.rar or to a global module.";
+      " In plain Java, put the driver's jar on the class path. On Payara, copy it into lib in the"
+          + " domain's folder (Payara Micro: in its --rootdir) and restart. On WildFly, copy it into"
+          + " the global-directory of the ee subsystem and restart.";
 
   private Drivers() {}
 
@@ -61,13 +63,16 @@ final class Drivers {
     return drivers;
   }
 
-  /** Makes a driver's XA data source, and gives it the URL and properties through its setters. */
+  /** Makes a driver's XA data source, and gives it the URL and properties. */
   static XADataSource xaDataSource(String className, JdbcUrl url, Properties properties) {
     XADataSource source = instantiate("xaDataSourceClass", className, XADataSource.class);
-    set(source, "url", url.forDriver());
-    properties
-        .stringPropertyNames()
-        .forEach(name -> set(source, name, properties.getProperty(name)));
+    String whole = Dialect.of(url).urlWith(url, properties);
+    set(source, "url", whole == null ? url.forDriver() : whole);
+    if (whole == null) {
+      for (String name : properties.stringPropertyNames()) {
+        set(source, name, properties.getProperty(name));
+      }
+    }
     return source;
   }
 
