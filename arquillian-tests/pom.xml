@@ -169,7 +169,8 @@
                   <goal>integration-test</goal>
                 </goals>
                 <configuration>
-                  <excludedGroups>wildfly</excludedGroups>
+                  <!-- Payara 7 throws a ClassCastException of its own whenever a security map matches. -->
+                  <excludedGroups>wildfly,security-map</excludedGroups>
                   <reportNameSuffix>payara-micro-7</reportNameSuffix>
                   <systemPropertyVariables>
                     <cistern.server>payara-micro-7</cistern.server>

@@ -27,12 +27,17 @@ public final class CisternResourceAdapter implements ResourceAdapter, Serializab
 
   @Override
   public void start(BootstrapContext context) {
+    BundledDrivers.onStart(this);
     pools().reopen();
   }
 
   @Override
   public void stop() {
-    pools().close();
+    try {
+      pools().close();
+    } finally {
+      BundledDrivers.onStop(this);
+    }
   }
 
   @Override

@@ -2,6 +2,7 @@ package io.cistern.jca;
 
 import io.cistern.Credentials;
 import io.cistern.config.IdentityMap;
+import io.cistern.config.Setting;
 import io.cistern.config.UnmappedCaller;
 import io.cistern.jdbc.Database;
 import jakarta.resource.spi.ConnectionRequestInfo;
@@ -69,11 +70,14 @@ final class SignOn {
     return withOwnPassword(database, given == null ? null : credentials(given));
   }
 
-  /** Payara passes on the pool's own user, with no password if that is in a file. */
+  /** If the default user's password is in a file, the servers pass on none, or a stale one. */
   private static @Nullable Credentials withOwnPassword(
       Database database, @Nullable Credentials given) {
     boolean isDefault =
-        given == null || (isDefaultUser(database, given) && given.password().isEmpty());
+        given == null
+            || (isDefaultUser(database, given)
+                && (given.password().isEmpty()
+                    || database.settings().isSet(Setting.PASSWORD_FILE)));
     return isDefault ? null : given;
   }
 

@@ -140,13 +140,9 @@ class IdentityIT {
   }
 
   @Test
-  void explicitCredentialsWinOverTheMapAndTheContainer() throws Exception {
+  void explicitCredentialsWinOverTheIdentityMap() throws Exception {
     for (String route :
-        List.of(
-            "jndi-login?pool=a&",
-            "jndi-login?pool=mapped&",
-            "application-login?",
-            "container-login?")) {
+        List.of("jndi-login?pool=a&", "jndi-login?pool=mapped&", "application-login?")) {
       assertThat(ALICE.answer("/caller/" + route + AS_BOB)).as(route).isEqualTo("db_bob");
     }
   }
@@ -160,7 +156,14 @@ class IdentityIT {
   }
 
   @Test
+  @Tag("security-map")
+  void explicitCredentialsWinOverTheServersSignOn() throws Exception {
+    assertThat(ALICE.answer("/caller/container-login?" + AS_BOB)).isEqualTo("db_bob");
+  }
+
+  @Test
   @Tag("payara")
+  @Tag("security-map")
   void aSecurityMapSignsOnItsCallersThroughAContainerReference() throws Exception {
     assertThat(ALICE.answer("/caller/container")).isEqualTo("db_alice");
     assertThat(UNMAPPED.answer("/caller/container")).isEqualTo(Database.USER);

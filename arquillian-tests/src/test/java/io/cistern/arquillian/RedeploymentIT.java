@@ -41,6 +41,7 @@ class RedeploymentIT {
    */
   private static final int LOADERS_THAT_SERVERS_KEEP = 5;
 
+  private static final String ADAPTER = "io.cistern.jca.CisternResourceAdapter";
   private static final Client APPLICATION = Client.of("redeployed");
 
   @Deployment(testable = false)
@@ -68,15 +69,14 @@ class RedeploymentIT {
       assertThat(threads()).isNotEmpty();
       server.undeploy("redeployed.war");
     }
-    assertThat(copiesOf("io.cistern.jca.CisternResourceAdapter")).isPositive();
+    assertThat(copiesOf(ADAPTER)).isPositive();
     server.admin(
         Stage.KIND.isPayara() ? "undeploy --cascade=true cistern" : "undeploy cistern.rar");
 
     patiently().untilAsserted(() -> assertThat(mbeans()).isEmpty());
     patiently().untilAsserted(() -> assertThat(threads()).isEmpty());
     patiently().untilAsserted(() -> assertThat(sessions()).isEmpty());
-    for (String type :
-        List.of("io.cistern.jca.CisternResourceAdapter", PoolServlet.class.getName())) {
+    for (String type : List.of(ADAPTER, PoolServlet.class.getName())) {
       patiently()
           .untilAsserted(
               () ->

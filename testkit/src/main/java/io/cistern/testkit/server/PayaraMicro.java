@@ -23,10 +23,6 @@ final class PayaraMicro extends Payara {
             + ".http-listener.address="
             + HOST
             + "\n");
-    Path lib = Files.createDirectories(root().resolve("lib"));
-    for (Path driver : options.drivers) {
-      Files.copy(driver, lib.resolve(driver.getFileName()));
-    }
   }
 
   @Override
@@ -51,6 +47,7 @@ final class PayaraMicro extends Payara {
     arguments.addAll(List.of("--rootdir", root().toString(), "--name", options.name));
     arguments.addAll(List.of("--port", String.valueOf(httpPort())));
     arguments.addAll(List.of("--prebootcommandfile", preBootCommands().toString()));
+    options.drivers.forEach(driver -> arguments.addAll(List.of("--addlibs", driver.toString())));
     return arguments;
   }
 
