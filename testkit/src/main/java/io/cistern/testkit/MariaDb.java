@@ -112,9 +112,16 @@ public final class MariaDb implements AutoCloseable {
     return password;
   }
 
-  /** Returns a database's JDBC URL, without credentials or parameters. */
+  /** Returns a database's JDBC URL, without credentials. */
   public String url(String database) {
-    return "jdbc:mariadb://" + Ports.LOOPBACK + ":" + port + "/" + database;
+    return url(port, database);
+  }
+
+  /**
+   * Returns the URL through a relay's port. It turns off TLS, which driver 4 asks for by default.
+   */
+  public static String url(int port, String database) {
+    return "jdbc:mariadb://" + Ports.LOOPBACK + ":" + port + "/" + database + "?sslMode=disable";
   }
 
   /** Connects as {@link #USER}; to no database if the name is empty. */

@@ -30,7 +30,7 @@ class AddedDriverIT extends SpanningCase {
       "/subsystem=ee/global-directory=drivers:add(path=drivers, relative-to=jboss.server.base.dir)";
 
   @ParameterizedTest
-  @EnumSource(names = {"PAYARA_MICRO_6", "WILDFLY_39"})
+  @EnumSource(names = {"PAYARA_MICRO_6", "PAYARA_SERVER_6", "WILDFLY_39"})
   void oneTransactionSpansPostgresAndMariaDb(ServerKind kind, @TempDir Path folder)
       throws Exception {
     try (Server server = kind.options().create()) {

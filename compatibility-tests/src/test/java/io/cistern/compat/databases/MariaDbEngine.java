@@ -1,7 +1,6 @@
 package io.cistern.compat.databases;
 
 import io.cistern.testkit.MariaDb;
-import io.cistern.testkit.Ports;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.Map;
@@ -20,7 +19,7 @@ enum MariaDbEngine implements Engine {
 
   @Override
   public String url(int port, String database) {
-    return "jdbc:mariadb://" + Ports.LOOPBACK + ":" + port + "/" + database;
+    return MariaDb.url(port, database);
   }
 
   @Override

@@ -179,7 +179,7 @@ class MariaDbErrorsTest extends DatabaseCase {
   @ParameterizedTest
   @ValueSource(strings = {"sessionVariables=no_such_variable=1", "sslMode=verify-full"})
   void aLoginThatCanNeverWorkIsReportedAtOnce(String property) {
-    CisternDataSource pool = start(settings().url(url() + "?" + property));
+    CisternDataSource pool = start(settings().url(url() + "&" + property));
     assertThatThrownBy(pool::getConnection).hasMessageContaining("could not log in");
   }
 

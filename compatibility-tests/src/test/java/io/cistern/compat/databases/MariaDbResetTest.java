@@ -69,7 +69,7 @@ class MariaDbResetTest extends DatabaseCase {
       })
   void sqlIsUndoneAndTheDriversSetUpIsKept(String sql) throws SQLException {
     String options =
-        "?sessionVariables=wait_timeout=4321,@fromUrl=1&transactionIsolation=READ-COMMITTED"
+        "&sessionVariables=wait_timeout=4321,@fromUrl=1&transactionIsolation=READ-COMMITTED"
             + "&connectionCollation=utf8mb4_unicode_ci&socketTimeout=123000"
             + "&connectionTimeZone=+03:00&forceConnectionTimeZoneToSession=true";
     assertUndone(start(settings().url(url() + options)), c -> Sql.execute(c, sql));
@@ -173,7 +173,7 @@ class MariaDbResetTest extends DatabaseCase {
   @ParameterizedTest
   @ValueSource(strings = {"mariadb:", "mariadb:sequential:"})
   void aSessionThatOnlyTheDriverCanSetUpIsReplaced(String scheme) throws SQLException {
-    String url = url().replace("mariadb:", scheme) + "?initSql=set @a = 'driver'";
+    String url = url().replace("mariadb:", scheme) + "&initSql=set @a = 'driver'";
     CisternDataSource pool = start(settings().url(url));
     try (Connection first = pool.getConnection()) {
       Sql.execute(first, "set @a = 'mine'");
