@@ -124,7 +124,7 @@
               <goal>integration-test</goal>
             </goals>
             <configuration>
-              <excludedGroups>wildfly</excludedGroups>
+              <excludedGroups>${excluded.tags},wildfly</excludedGroups>
               <reportNameSuffix>payara-micro</reportNameSuffix>
               <systemPropertyVariables>
                 <cistern.server>payara-micro</cistern.server>
@@ -156,7 +156,7 @@
                   <goal>integration-test</goal>
                 </goals>
                 <configuration>
-                  <excludedGroups>payara</excludedGroups>
+                  <excludedGroups>${excluded.tags},payara</excludedGroups>
                   <reportNameSuffix>wildfly</reportNameSuffix>
                   <systemPropertyVariables>
                     <cistern.server>wildfly</cistern.server>
@@ -170,7 +170,7 @@
                 </goals>
                 <configuration>
                   <!-- Payara 7 throws a ClassCastException of its own whenever a security map matches. -->
-                  <excludedGroups>wildfly,security-map</excludedGroups>
+                  <excludedGroups>${excluded.tags},wildfly,security-map</excludedGroups>
                   <reportNameSuffix>payara-micro-7</reportNameSuffix>
                   <systemPropertyVariables>
                     <cistern.server>payara-micro-7</cistern.server>
@@ -183,7 +183,7 @@
                   <goal>integration-test</goal>
                 </goals>
                 <configuration>
-                  <excludedGroups>wildfly</excludedGroups>
+                  <excludedGroups>${excluded.tags},wildfly</excludedGroups>
                   <reportNameSuffix>payara-server</reportNameSuffix>
                   <systemPropertyVariables>
                     <cistern.server>payara-server</cistern.server>

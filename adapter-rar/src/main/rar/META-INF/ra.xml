@@ -15,6 +15,7 @@
         <config-property>
           <config-property-name>url</config-property-name>
           <config-property-type>java.lang.String</config-property-type>
+          <config-property-confidential>true</config-property-confidential>
         </config-property>
         <config-property>
           <config-property-name>user</config-property-name>
@@ -36,6 +37,7 @@
         <config-property>
           <config-property-name>driverProperties</config-property-name>
           <config-property-type>java.lang.String</config-property-type>
+          <config-property-confidential>true</config-property-confidential>
         </config-property>
         <config-property>
           <config-property-name>xaDataSourceClass</config-property-name>
@@ -148,6 +150,7 @@
         <config-property>
           <config-property-name>replicaUrl</config-property-name>
           <config-property-type>java.lang.String</config-property-type>
+          <config-property-confidential>true</config-property-confidential>
         </config-property>
         <config-property>
           <config-property-name>replicaMaxLag</config-property-name>

@@ -3,6 +3,7 @@ package io.cistern.arquillian;
 import static io.cistern.arquillian.app.Patience.patiently;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.catchThrowable;
 
 import io.cistern.arquillian.app.ActionServlet;
 import io.cistern.arquillian.app.Database;
@@ -16,12 +17,16 @@ import io.cistern.testkit.Relay;
 import io.cistern.testkit.server.WildFly;
 import jakarta.transaction.RollbackException;
 import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.Collections;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.Callable;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
+import java.util.stream.Stream;
 import org.jboss.arquillian.container.test.api.Deployment;
 import org.jboss.arquillian.junit5.ArquillianExtension;
 import org.jboss.shrinkwrap.api.spec.WebArchive;
@@ -66,9 +71,12 @@ class AdministrationIT {
   @Test
   @Tag("payara") // WildFly never pings a pool that has several users.
   void pingPassesOnAPoolThatRefusesUnmappedCallers() throws Exception {
+    CLIENT.failure(Client.action("query", Pool.MAPPED, "select 1"));
+    long borrows = CLIENT.figure(Pool.MAPPED, "Borrows");
+
     ping("mapped");
 
-    assertThat(CLIENT.figure(Pool.MAPPED, "Borrows")).isPositive();
+    assertThat(CLIENT.figure(Pool.MAPPED, "Borrows")).isGreaterThan(borrows);
   }
 
   @Test
@@ -95,13 +103,13 @@ class AdministrationIT {
 
   @Test
   void aOnePhaseCommitWhoseAnswerIsLostIsNotReportedAsRolledBack() throws Exception {
-    checkLostAnswer(Pool.STEERED, Stage.steeredRelay());
+    checkLostAnswer(Pool.SMALL, Stage.smallRelay());
   }
 
   @Test
   @Tag("wildfly") // Payara has no way to hear that a local commit's outcome is unknown.
   void aLocalCommitWhoseAnswerIsLostIsNotReportedAsRolledBack() throws Exception {
-    checkLostAnswer(Pool.LOCAL, Stage.localRelay());
+    checkLostAnswer(Pool.STEERED, Stage.steeredRelay());
   }
 
   private void checkLostAnswer(Pool pool, Relay relay) throws Exception {
@@ -124,6 +132,26 @@ class AdministrationIT {
 
     patiently().until(() -> CLIENT.figure(Pool.SMALL, "PhysicalInUse") == 0);
     assertThat(noteIsStored()).isFalse();
+  }
+
+  @Test
+  @Tag("full") // Reads Linux's /proc.
+  void theServerListensOnLoopbackOnly() throws Exception {
+    Path process = Path.of("/proc", String.valueOf(Stage.server().pid()));
+    Set<String> own = new HashSet<>();
+    try (Stream<Path> descriptors = Files.list(process.resolve("fd"))) {
+      for (Path descriptor : descriptors.toList()) {
+        // A descriptor may be closed by now, though never a listener's.
+        var unused = catchThrowable(() -> own.add(Files.readSymbolicLink(descriptor).toString()));
+      }
+    }
+
+    // The server is started without IPv6. The columns are address, state (0A listens) and inode.
+    assertThat(Files.readAllLines(process.resolve("net/tcp")))
+        .map(line -> line.strip().split(" +", -1))
+        .filteredOn(row -> row[3].equals("0A") && own.contains("socket:[" + row[9] + "]"))
+        .isNotEmpty()
+        .allSatisfy(row -> assertThat(row[1]).startsWith("0100007F:"));
   }
 
   @Test

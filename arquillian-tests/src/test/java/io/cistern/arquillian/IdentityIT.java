@@ -120,15 +120,16 @@ class IdentityIT {
   @Test
   void twoHundredIdentitiesShareTenConnectionsAndNoneStarves() throws Exception {
     List<String> logins = IntStream.range(0, 200).mapToObj(n -> "customer" + n).toList();
+    String route = "/caller/jndi?pool=crowd";
     Identities.addMapped(logins);
-    patiently().until(() -> ANYONE.as("customer199").get("/caller/ejb").statusCode() == 200);
-    Stage.mappedRelay().resetPeak();
+    patiently().until(() -> ANYONE.as("customer199").get(route).statusCode() == 200);
+    Stage.crowdRelay().resetPeak();
 
     ExecutorService callers = Executors.newFixedThreadPool(40);
     try {
       List<Future<String>> answers = new ArrayList<>();
       for (String login : logins) {
-        answers.add(callers.submit(() -> ANYONE.as(login).answer("/caller/ejb")));
+        answers.add(callers.submit(() -> ANYONE.as(login).answer(route)));
       }
       for (int n = 0; n < logins.size(); n++) {
         assertThat(answers.get(n).get()).isEqualTo(Identities.role(logins.get(n)));
@@ -136,7 +137,7 @@ class IdentityIT {
     } finally {
       callers.shutdownNow();
     }
-    assertThat(Stage.mappedRelay().peak()).isBetween(2, 10);
+    assertThat(Stage.crowdRelay().peak()).isBetween(2, 10);
   }
 
   @Test

@@ -83,6 +83,7 @@ class RedeploymentIT {
                   assertThat(copiesOf(type))
                       .as(type)
                       .isLessThanOrEqualTo(LOADERS_THAT_SERVERS_KEEP));
+      System.out.println(copiesOf(type) + " class loaders still hold " + type);
     }
   }
 

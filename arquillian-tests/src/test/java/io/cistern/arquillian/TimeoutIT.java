@@ -21,91 +21,105 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
 import org.jboss.arquillian.container.test.api.Deployment;
 import org.jboss.shrinkwrap.api.spec.WebArchive;
-import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** Nothing of a transaction that timed out is stored, whichever thread ends it. */
 class TimeoutIT extends InContainer {
-  /** Long enough for the work that must come before the timeout, even on a slow machine. */
-  private static final int SECONDS = 3;
+  private interface Scenario {
+    /** Sets {@code inTime} once it has done all that must come before the timeout. */
+    void run(AtomicBoolean inTime) throws Exception;
+  }
 
   @Deployment
   static WebArchive war() {
     return Wars.named("timeout", InContainer.class);
   }
 
-  @BeforeEach
-  void openThePoolAndSetTheTimeout() throws Exception {
-    Pool.A.query("select 1");
-    Jta.user().setTransactionTimeout(SECONDS);
-  }
-
   @Test
   void noStatementOrHandleStoresARowAfterTheTimeout() throws Exception {
-    Jta.begin();
-    try (Connection connection = Pool.A.connect();
-        PreparedStatement insert = connection.prepareStatement(Note.INSERT)) {
-      insert.setString(1, note + "in time");
-      insert.executeUpdate();
-      insert.setString(1, note + "old statement");
-      patiently().until(() -> Jta.user().getStatus() != Status.STATUS_ACTIVE);
+    timeOut(
+        inTime -> {
+          try (Connection connection = Pool.A.connect();
+              PreparedStatement insert = connection.prepareStatement(Note.INSERT)) {
+            insert.setString(1, note + "in time");
+            insert.executeUpdate();
+            insert.setString(1, note + "old statement");
+            inTime.set(true);
+            patiently().until(() -> Jta.user().getStatus() != Status.STATUS_ACTIVE);
 
-      // WildFly has rolled back and these fail. Payara has only marked the transaction.
-      List<ThrowingCallable> lateWork =
-          List.of(
-              insert::executeUpdate,
-              () -> Note.insert(connection, note + "old handle"),
-              () -> Pool.A.insert(note + "new handle"));
-      for (ThrowingCallable work : lateWork) {
-        var unused = catchThrowable(work);
-      }
-    }
-
-    assertCommitRollsBack();
-    assertThat(Database.A.has(note)).isFalse();
-    Pool.A.awaitNothingInUse();
+            // WildFly has rolled back and these fail. Payara has only marked the transaction.
+            List<ThrowingCallable> lateWork =
+                List.of(
+                    insert::executeUpdate,
+                    () -> Note.insert(connection, note + "old handle"),
+                    () -> Pool.A.insert(note + "new handle"));
+            for (ThrowingCallable work : lateWork) {
+              var unused = catchThrowable(work);
+            }
+          }
+          assertCommitRollsBack();
+        });
   }
 
   @Test
   @Tag("wildfly")
   void aTimeoutCancelsTheRunningQueryAndFreesItsLocks() throws Exception {
-    Jta.begin();
-    try (Connection connection = Pool.A.connect()) {
-      Note.insert(connection, note);
-      assertThatThrownBy(() -> Sql.execute(connection, "select pg_sleep(3600)"))
-          .isInstanceOf(SQLException.class);
-    }
-
-    patiently().until(() -> !notesAreLocked());
-    assertCommitRollsBack();
-    assertThat(Database.A.has(note)).isFalse();
-    Pool.A.awaitNothingInUse();
+    timeOut(
+        inTime -> {
+          try (Connection connection = Pool.A.connect()) {
+            Note.insert(connection, note);
+            inTime.set(true);
+            assertThatThrownBy(() -> Sql.execute(connection, "select pg_sleep(3600)"))
+                .isInstanceOf(SQLException.class);
+          }
+          patiently().until(() -> !notesAreLocked());
+          assertCommitRollsBack();
+        });
   }
 
   @Test
   @Tag("wildfly")
   void aTimeoutDuringBeforeCompletionFreesTheLocksWithoutWaitingForIt() throws Exception {
-    AtomicBoolean freedMeanwhile = new AtomicBoolean();
-    Jta.begin();
-    Pool.A.insert(note);
-    assertThat(notesAreLocked()).isTrue();
-    Jta.manager()
-        .getTransaction()
-        .registerSynchronization(
-            new Synchronization() {
-              @Override
-              public void beforeCompletion() {
-                patiently().until(() -> !notesAreLocked());
-                freedMeanwhile.set(true);
-              }
+    timeOut(
+        inTime -> {
+          AtomicBoolean freedMeanwhile = new AtomicBoolean();
+          Synchronization slow =
+              new Synchronization() {
+                @Override
+                public void beforeCompletion() {
+                  inTime.set(true);
+                  patiently().until(() -> !notesAreLocked());
+                  freedMeanwhile.set(true);
+                }
 
-              @Override
-              public void afterCompletion(int status) {}
-            });
+                @Override
+                public void afterCompletion(int status) {}
+              };
+          Pool.A.insert(note);
+          assertThat(notesAreLocked()).isTrue();
+          Jta.manager().getTransaction().registerSynchronization(slow);
 
-    assertCommitRollsBack();
-    assertThat(freedMeanwhile).isTrue();
+          assertCommitRollsBack();
+          assertThat(freedMeanwhile).isTrue();
+        });
+  }
+
+  /** Runs a scenario with a timeout of a second, or more if the machine is too slow for that. */
+  private void timeOut(Scenario scenario) throws Exception {
+    AtomicBoolean inTime = new AtomicBoolean();
+    for (int seconds = 1; !inTime.get(); seconds *= 2) {
+      Jta.tidy();
+      Jta.user().setTransactionTimeout(seconds);
+      Jta.begin();
+      try {
+        scenario.run(inTime);
+      } catch (Exception | AssertionError e) {
+        if (inTime.get() || seconds > 30) {
+          throw e;
+        }
+      }
+    }
     assertThat(Database.A.has(note)).isFalse();
     Pool.A.awaitNothingInUse();
   }

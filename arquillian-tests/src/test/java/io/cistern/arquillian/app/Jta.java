@@ -7,6 +7,7 @@ import javax.naming.InitialContext;
 import javax.naming.NamingException;
 
 /** The server's transaction service. */
+@SuppressWarnings("BanJNDI") // Fixed names in the server's own tree.
 public final class Jta {
   private Jta() {}
 

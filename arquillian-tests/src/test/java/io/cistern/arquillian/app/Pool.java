@@ -18,9 +18,9 @@ public enum Pool {
   A,
   /** On database B. */
   B,
-  /** Two connections, at repeatable read. */
+  /** Two connections behind a relay, at repeatable read. */
   SMALL,
-  /** With LocalTransaction support, behind a relay. */
+  /** With LocalTransaction support. */
   LOCAL,
   /** With NoTransaction support. */
   UNENLISTED,
@@ -34,21 +34,24 @@ public enum Pool {
   HSQLDB,
   /** With a URL that no driver takes. */
   DRIVERLESS,
-  /** Ten connections behind a relay, with an identityMap that refuses unmapped callers. */
+  /** With an identityMap that refuses unmapped callers. */
   MAPPED,
+  /** The same, with ten connections behind a relay, and LocalTransaction support. */
+  CROWD,
   /** With the same identityMap, and the default user for unmapped callers. */
   LENIENT,
   /** Signed on by the server: a security map on Payara, a fixed Elytron credential on WildFly. */
   SIGNON,
   /** WildFly forwards the caller's name to it. */
   FORWARDED,
-  /** Three connections behind a relay, for the admin commands to act on. */
+  /** Three connections behind a relay, with LocalTransaction support, for admin commands. */
   STEERED;
 
   public String poolName() {
     return name().toLowerCase(Locale.ROOT);
   }
 
+  @SuppressWarnings("BanJNDI") // A fixed name in the server's own tree.
   public DataSource dataSource() {
     try {
       return InitialContext.doLookup("jdbc/" + poolName());

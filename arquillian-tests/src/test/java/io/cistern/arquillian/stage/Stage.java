@@ -42,9 +42,9 @@ public final class Stage extends LauncherContainer {
   private Postgres postgres;
   private Postgres replica;
   private Postgres unprepared;
-  private Relay mappedRelay;
+  private Relay crowdRelay;
   private Relay steeredRelay;
-  private Relay localRelay;
+  private Relay smallRelay;
   private Server server;
 
   public static Server server() {
@@ -55,9 +55,9 @@ public final class Stage extends LauncherContainer {
     return current.postgres;
   }
 
-  /** The relay in front of {@link Pool#MAPPED}. */
-  public static Relay mappedRelay() {
-    return current.mappedRelay;
+  /** The relay in front of {@link Pool#CROWD}. */
+  public static Relay crowdRelay() {
+    return current.crowdRelay;
   }
 
   /** The relay in front of {@link Pool#STEERED}. */
@@ -65,9 +65,9 @@ public final class Stage extends LauncherContainer {
     return current.steeredRelay;
   }
 
-  /** The relay in front of {@link Pool#LOCAL}. */
-  public static Relay localRelay() {
-    return current.localRelay;
+  /** The relay in front of {@link Pool#SMALL}. */
+  public static Relay smallRelay() {
+    return current.smallRelay;
   }
 
   @Override
@@ -79,6 +79,8 @@ public final class Stage extends LauncherContainer {
             .driver(ProjectFiles.locationOf(JDBCDriver.class))
             .systemProperty(Database.URL_PREFIX, postgres.url(""))
             .systemProperty(Database.SUPERUSER_PASSWORD, postgres.password())
+            // The driver's cleaner thread would outlive its last connection by half a minute.
+            .systemProperty("pgjdbc.config.cleanup.thread.ttl", "1000")
             // Lets one collection show which class loaders are really held.
             .jvmOption("-XX:SoftRefLRUPolicyMSPerMB=0")
             .start();
@@ -94,9 +96,9 @@ public final class Stage extends LauncherContainer {
     try (Postgres a = postgres;
         Postgres b = replica;
         Postgres c = unprepared;
-        Relay d = mappedRelay;
+        Relay d = crowdRelay;
         Relay e = steeredRelay;
-        Relay f = localRelay) {
+        Relay f = smallRelay) {
       Path kept = Path.of("target", KIND.id() + ".log");
       Files.copy(server.logFile(), kept, StandardCopyOption.REPLACE_EXISTING);
       super.stop();
@@ -120,9 +122,9 @@ public final class Stage extends LauncherContainer {
     replica = postgres.startStandby();
     unprepared = Postgres.start(Map.of("max_prepared_transactions", "0"));
     unprepared.execute(Postgres.USER, NOTES);
-    mappedRelay = Relay.to(postgres);
+    crowdRelay = Relay.to(postgres);
     steeredRelay = Relay.to(postgres);
-    localRelay = Relay.to(postgres);
+    smallRelay = Relay.to(postgres);
   }
 
   private PoolRecipe recipe(Pool pool) {
@@ -130,8 +132,9 @@ public final class Stage extends LauncherContainer {
     return switch (pool) {
       case A, SIGNON -> at(pool, a);
       case B -> at(pool, postgres.url("b"));
-      case SMALL -> at(pool, a).set("maxPoolSize", 2).set("isolation", "repeatable-read");
-      case LOCAL -> at(pool, localRelay.url("a")).transactions(LocalTransaction);
+      case SMALL ->
+          at(pool, smallRelay.url("a")).set("maxPoolSize", 2).set("isolation", "repeatable-read");
+      case LOCAL -> at(pool, a).transactions(LocalTransaction);
       case UNENLISTED -> at(pool, a).transactions(NoTransaction);
       case UNPREPARED ->
           PoolRecipe.of(
@@ -140,13 +143,17 @@ public final class Stage extends LauncherContainer {
       case REPLICATED -> at(pool, a).set("replicaUrl", replica.url("a"));
       case HSQLDB -> at(pool, "jdbc:hsqldb:mem:suite").transactions(LocalTransaction);
       case DRIVERLESS -> at(pool, "jdbc:mariadb://127.0.0.1/a").transactions(NoTransaction);
-      case MAPPED ->
-          at(pool, mappedRelay.url("a"))
-              .set("identityMap", Identities.mapFile())
-              .set("unmappedCaller", "refuse");
+      case MAPPED -> refusingUnmapped(at(pool, a));
       case LENIENT, FORWARDED -> at(pool, a).set("identityMap", Identities.mapFile());
-      case STEERED -> at(pool, steeredRelay.url("a")).set("maxPoolSize", 3);
+      // Tests count these two's sockets, and an XA pool may open one past its cap for recovery.
+      case CROWD -> refusingUnmapped(at(pool, crowdRelay.url("a"))).transactions(LocalTransaction);
+      case STEERED ->
+          at(pool, steeredRelay.url("a")).set("maxPoolSize", 3).transactions(LocalTransaction);
     };
+  }
+
+  private static PoolRecipe refusingUnmapped(PoolRecipe pool) {
+    return pool.set("identityMap", Identities.mapFile()).set("unmappedCaller", "refuse");
   }
 
   private static PoolRecipe at(Pool pool, String url) {
