@@ -20,9 +20,9 @@ import org.jspecify.annotations.Nullable;
  */
 final class Drivers {
   private static final String WHERE =
-      " In plain Java, put the driver's jar on the class path. On Payara, copy it into lib in the"
-          + " domain's folder (Payara Micro: in its --rootdir) and restart. On WildFly, copy it into"
-          + " the global-directory of the ee subsystem and restart.";
+      " In plain Java, put the driver's jar on the class path. On Payara Server, run asadmin"
+          + " add-library with it and restart. Start Payara Micro with --addlibs and the jar. On"
+          + " WildFly, copy it into the global-directory of the ee subsystem and restart.";
 
   private Drivers() {}
 

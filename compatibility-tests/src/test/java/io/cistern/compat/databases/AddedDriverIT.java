@@ -7,6 +7,7 @@ import io.cistern.testkit.server.PoolRecipe;
 import io.cistern.testkit.server.ProjectFiles;
 import io.cistern.testkit.server.Server;
 import io.cistern.testkit.server.ServerKind;
+import io.cistern.testkit.server.ServerOptions;
 import java.io.IOException;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
@@ -26,6 +27,7 @@ import org.junit.jupiter.params.provider.EnumSource;
 @Tag("full")
 @Timeout(600)
 class AddedDriverIT extends SpanningCase {
+  private static final Path DRIVER = ProjectFiles.locationOf(org.mariadb.jdbc.Driver.class);
   private static final String WILDFLY_STEP =
       "/subsystem=ee/global-directory=drivers:add(path=drivers, relative-to=jboss.server.base.dir)";
 
@@ -33,8 +35,14 @@ class AddedDriverIT extends SpanningCase {
   @EnumSource(names = {"PAYARA_MICRO_6", "PAYARA_SERVER_6", "WILDFLY_39"})
   void oneTransactionSpansPostgresAndMariaDb(ServerKind kind, @TempDir Path folder)
       throws Exception {
-    try (Server server = kind.options().create()) {
-      startWithDriver(server);
+    ServerOptions options = kind.options();
+    if (kind == ServerKind.PAYARA_MICRO_6) {
+      options.driver(DRIVER); // --addlibs
+    }
+    try (Server server = options.start()) {
+      if (kind != ServerKind.PAYARA_MICRO_6) {
+        addDriverAndRestart(server);
+      }
       server.installAdapter();
       server.addPools(
           PoolRecipe.of(
@@ -52,18 +60,17 @@ class AddedDriverIT extends SpanningCase {
     }
   }
 
-  private static void startWithDriver(Server server) throws IOException {
-    Path jar = ProjectFiles.locationOf(org.mariadb.jdbc.Driver.class);
-    Path folder =
-        server.configDirectory().resolveSibling(server.kind().isPayara() ? "lib" : "drivers");
-    Files.copy(jar, Files.createDirectories(folder).resolve(jar.getFileName()));
-    server.start();
-    if (!server.kind().isPayara()) {
+  private static void addDriverAndRestart(Server server) throws IOException {
+    if (server.kind().isPayara()) {
+      server.admin("add-library \"" + DRIVER + "\"");
+    } else {
+      Path folder = Files.createDirectories(server.configDirectory().resolveSibling("drivers"));
+      Files.copy(DRIVER, folder.resolve(DRIVER.getFileName()));
       assertThat(ProjectFiles.root().resolve("docs/databases.md")).content().contains(WILDFLY_STEP);
       server.admin(WILDFLY_STEP);
-      server.stop();
-      server.start();
     }
+    server.stop();
+    server.start();
   }
 
   private static Path war(Path folder) throws IOException {
