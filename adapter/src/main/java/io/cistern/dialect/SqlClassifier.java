@@ -2,6 +2,7 @@ package io.cistern.dialect;
 
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicBoolean;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Tells a SQL string's {@link SqlTraits}, and remembers the answer. Thread-safe; a string that was
@@ -11,6 +12,16 @@ public final class SqlClassifier {
   static final int MAX_ENTRIES = 4096;
   static final int MAX_CHARACTERS = 2 * 1024 * 1024;
   static final int MAX_CACHED_LENGTH = 64 * 1024;
+
+  private static final int CONSTANTS = 256;
+  private static final int MAX_CONSTANT_LENGTH = 1024;
+
+  private record Constant(String sql, int traits) {}
+
+  /**
+   * Most SQL is a constant, known by its identity in code small enough to inline. Racy but safe.
+   */
+  private final @Nullable Constant[] constants = new Constant[CONSTANTS];
 
   private final SqlSyntax syntax;
   private final ConcurrentHashMap<String, Integer> cache = new ConcurrentHashMap<>();
@@ -25,13 +36,22 @@ public final class SqlClassifier {
   }
 
   /** Returns the {@link SqlTraits} bits of all statements in the string. */
+  @SuppressWarnings("ReferenceEquality")
   public int classify(String sql) {
+    Constant constant = constants[sql.hashCode() & (CONSTANTS - 1)];
+    return constant != null && constant.sql == sql ? constant.traits : lookUp(sql);
+  }
+
+  private int lookUp(String sql) {
     Integer known = cache.get(sql);
     return known != null ? known : learn(sql);
   }
 
   private int learn(String sql) {
     int traits = SqlScanner.traitsOf(sql, syntax);
+    if (sql.length() <= MAX_CONSTANT_LENGTH) {
+      constants[sql.hashCode() & (CONSTANTS - 1)] = new Constant(sql, traits);
+    }
     if (sql.length() <= MAX_CACHED_LENGTH && writing.compareAndSet(false, true)) {
       try {
         // Starting over costs each hot statement one more scan, and a hit no bookkeeping.

@@ -33,7 +33,10 @@ public final class Database {
   /** Former replicas. Each ends by itself once its last connection is back. */
   private final List<Endpoint> dropped = new CopyOnWriteArrayList<>();
 
-  /** Whether a handle can have one connection from start to end. */
+  /** Whether a handle has one connection from start to end. */
+  private volatile boolean eager;
+
+  /** Whether, besides, no other thread is expected to use or end it: see {@link DirectHandle}. */
   private volatile boolean direct;
 
   /** Throws {@link IllegalArgumentException} if a driver or the identity map is unusable. */
@@ -82,7 +85,8 @@ public final class Database {
       }
     }
     replicas = List.copyOf(after);
-    direct = after.isEmpty() && settings.poolMode() == PoolMode.SESSION;
+    eager = after.isEmpty() && settings.poolMode() == PoolMode.SESSION;
+    direct = eager && settings.leakReclaimAfter().isZero();
     dropped.removeIf(gone -> gone.pool.size() == 0);
     before.stream().skip(after.size()).forEach(gone -> dropped.add(gone.endpoint));
     dropped.forEach(gone -> gone.pool.startClosing());
@@ -93,7 +97,13 @@ public final class Database {
     if (direct) {
       return new DirectHandle(primary.borrow(keyOf(credentials), Limits.NEVER));
     }
-    return new Lease(this).open(credentials, handle -> {});
+    LeasedHandle handle = new Lease(this).open(credentials, closed -> {});
+    handle.connect();
+    return handle;
+  }
+
+  void expectSharedHandles() {
+    direct = false;
   }
 
   /** The default user's explicit credentials share its connections. */
@@ -171,7 +181,7 @@ public final class Database {
 
   /** Tells whether handles take their connection at once, so that failures show at the borrow. */
   boolean leasesEagerly() {
-    return direct;
+    return eager;
   }
 
   long nextConnectionId() {

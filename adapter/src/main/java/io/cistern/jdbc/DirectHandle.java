@@ -4,10 +4,13 @@ import io.cistern.CloseReason;
 import java.sql.SQLException;
 
 /**
- * A handle with one physical connection for life: plain Java's, in session mode.
+ * Plain Java's handle in session mode: one physical connection, used by the thread that borrowed
+ * it. On that thread, neither a call nor {@code close()} needs an atomic operation or a lock.
  *
- * <p>It lives while the connection's turn is its own (see {@link Turns}). Nothing points back at
- * it, so a borrow writes no reference into the pool.
+ * <p>Another thread may use it too, but cannot know what the borrower is doing. So it first marks
+ * the connection never to be lent again, and then checks that the handle lives. The pool looks for
+ * that mark after each taking of a slot, so one of the two sees the other. From then on the
+ * database gives out {@link LeasedHandle}s, which any thread can use at no such cost.
  */
 final class DirectHandle extends ConnectionHandle {
   private final Physical physical;
@@ -20,7 +23,7 @@ final class DirectHandle extends ConnectionHandle {
 
   @Override
   public boolean isClosed() {
-    return !physical.isTurn(turn) || physical.fate != null;
+    return physical.turn() != turn || physical.fate != null;
   }
 
   @Override
@@ -31,16 +34,13 @@ final class DirectHandle extends ConnectionHandle {
   @Override
   SQLException dead() {
     Fate fate = physical.fate;
-    return (fate != null && fate.turn() == turn ? fate : Fate.CLOSED).toException();
+    return (fate != null && physical.turn() == turn ? fate : Fate.CLOSED).toException();
   }
 
   @Override
   Physical enter() throws SQLException {
-    // A dead connection is never lent again, so its count of calls no longer matters.
-    if (!physical.beginCall(turn) || physical.fate != null) {
-      throw dead();
-    }
-    physical.used();
+    enterToPrepare().used();
+    physical.inCall = true;
     return physical;
   }
 
@@ -51,11 +51,14 @@ final class DirectHandle extends ConnectionHandle {
 
   @Override
   void exit() {
-    physical.endCall(turn);
+    physical.inCall = false;
   }
 
   @Override
   Physical enterToPrepare() throws SQLException {
+    if (isOnAnotherThread()) {
+      share();
+    }
     check();
     return physical;
   }
@@ -65,12 +68,11 @@ final class DirectHandle extends ConnectionHandle {
 
   @Override
   public void close() {
-    physical.touched = true; // Or the cleaning that follows could be taken for a leak.
-    if (!physical.endTurn(turn)) {
-      abort(); // Unless it is closed already, another thread is in a call.
-    } else if (physical.wasDisturbed(turn)) {
-      discard();
-    } else {
+    if (isOnAnotherThread()) {
+      share();
+      end(Fate.CLOSED);
+    } else if (!isClosed()) {
+      physical.endTurn();
       closeParts(physical, physical.borrower());
       physical.giveBack();
     }
@@ -78,12 +80,27 @@ final class DirectHandle extends ConnectionHandle {
 
   @Override
   void abort() {
-    if (physical.abortTurn(turn)) {
-      discard();
+    if (!isClosed()) {
+      physical.distrust();
+      end(Fate.ABORTED);
     }
   }
 
-  private void discard() {
-    physical.discard(CloseReason.UNCLEAN, Fate.ABORTED.in(turn));
+  private boolean isOnAnotherThread() {
+    return physical.borrower() != Thread.currentThread();
+  }
+
+  private void share() {
+    if (!isClosed()) {
+      physical.distrust();
+      physical.endpoint.database.expectSharedHandles();
+    }
+  }
+
+  /** Follows the mark: if the turn is still this handle's, there will be no next one. */
+  private void end(Fate why) {
+    if (!isClosed()) {
+      physical.discard(CloseReason.UNCLEAN, why);
+    }
   }
 }

@@ -23,6 +23,7 @@ public final class Endpoint {
   private static final System.Logger LOG = System.getLogger("io.cistern");
 
   final String name;
+  final Database database;
   final Clock clock = new Clock(System::nanoTime);
   final Pool<Physical> pool;
   private final Listeners listeners;
@@ -31,6 +32,7 @@ public final class Endpoint {
 
   Endpoint(String name, Connector connector, Database database) {
     this.name = name;
+    this.database = database;
     this.connector = connector;
     this.listeners = database.listeners;
     Limits limits = limits(connector.settings, connector.settings.maxPoolSize());

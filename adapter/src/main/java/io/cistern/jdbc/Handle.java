@@ -14,8 +14,8 @@ import org.jspecify.annotations.Nullable;
  * A connection as its parts see it: whether it lives, and which of them are open.
  *
  * <p>A call that can start work in the database runs between {@code enter} and {@code exit}, so
- * that a thread which ends the handle knows of it. Other calls only check that the handle lives.
- * That is safe because a connection with statements open is never reused if another thread ends its
+ * that it cannot outlive the handle unnoticed. Other calls only check that the handle lives. That
+ * is safe because a connection with statements open is never reused if another thread ends its
  * handle.
  */
 abstract class Handle {

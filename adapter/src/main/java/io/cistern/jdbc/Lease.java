@@ -216,7 +216,7 @@ public final class Lease {
     Physical present = physical;
     if (present != null) {
       physical = null;
-      present.touched = true; // Or the cleaning that follows could be taken for a leak.
+
       present.lease = null;
     }
     return present;
@@ -398,7 +398,7 @@ public final class Lease {
         present.join(id);
       } catch (SQLException | RuntimeException e) {
         // The transaction learns of it when it tries to commit.
-        present.discard(CloseReason.BROKEN, new Fate("The transaction could not start", e, -1));
+        present.discard(CloseReason.BROKEN, new Fate("The transaction could not start", e));
       }
       bar(null);
     }

@@ -124,10 +124,9 @@ final class Lifecycle implements Resources<Physical> {
   @Override
   public void close(Physical physical, CloseReason reason) {
     boolean wasIdle =
-        physical.markDead(Fate.because("The pool was closed").in(physical.turn()))
+        physical.markDead(Fate.because("The pool was closed"))
             && physical.dirt == 0
             && reason != CloseReason.BROKEN
-            && !physical.isInCall()
             && physical.lease == null;
     if (wasIdle) {
       physical.login.close();

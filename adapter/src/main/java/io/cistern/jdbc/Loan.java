@@ -22,7 +22,7 @@ final class Loan {
 
   void inspect(Physical physical, long now) {
     Slot<Physical> slot = physical.slot();
-    int turn = physical.turn(); // Read first: if the loan ends meanwhile, so does this turn.
+
     Lease lease = physical.lease;
     boolean sameLoan = watchedLoan == slot.borrows();
     if (!sameLoan || physical.touched || isInCall(physical)) {
@@ -37,10 +37,10 @@ final class Loan {
     }
     // Use of the driver's own object cannot be seen, so such a connection never counts as unused.
     boolean exposed = (physical.dirt & Physical.EXPOSED) != 0;
-    if (!exposed && isPast(now - lastUse, settings.leakReclaimAfter())) {
+    if (lease != null && !exposed && isPast(now - lastUse, settings.leakReclaimAfter())) {
       String message = "The pool took the connection back, as it was unused for leakReclaimAfter";
-      Fate fate = new Fate(message, origin, turn);
-      if (lease == null ? physical.endTurn(turn) : lease.reclaim(physical, fate)) {
+      Fate fate = new Fate(message, origin);
+      if (lease.reclaim(physical, fate)) {
         report(physical, now, "was unused and is taken back (leakReclaimAfter)");
         physical.discard(CloseReason.RECLAIMED, fate);
       }
@@ -53,7 +53,7 @@ final class Loan {
 
   private static boolean isInCall(Physical physical) {
     Lease lease = physical.lease;
-    return lease == null ? physical.isInCall() : lease.isBusy();
+    return lease == null ? physical.inCall : lease.isBusy();
   }
 
   private void report(Physical physical, long now, String what) {

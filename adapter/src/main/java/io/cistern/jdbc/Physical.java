@@ -12,6 +12,7 @@ import io.cistern.dialect.Session;
 import io.cistern.dialect.Session.Transaction;
 import io.cistern.dialect.SqlTraits;
 import io.cistern.pool.Slot;
+import java.lang.invoke.VarHandle;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -319,7 +320,7 @@ public final class Physical extends Turns {
     if (fate == null) {
       endpoint.fatalError(error);
       String message = "The connection to the database was lost: " + error.getMessage();
-      discard(CloseReason.BROKEN, new Fate(message, error, turn()));
+      discard(CloseReason.BROKEN, new Fate(message, error));
     }
   }
 
@@ -353,6 +354,7 @@ public final class Physical extends Turns {
   /** Has the connection closed on return, rather than reused. */
   void distrust() {
     distrusted = true;
+    slot().condemn(CloseReason.UNCLEAN);
   }
 
   /** Ends a loan. A clean connection goes back without I/O. */
@@ -360,13 +362,21 @@ public final class Physical extends Turns {
     if (fate != null) {
       return;
     }
-    if (distrusted || branch != null || !((isClean() || Cleaner.clean(this)) && endRequest())) {
+    if (distrusted || branch != null || !((isClean() || clean()) && endRequest())) {
       discard(CloseReason.UNCLEAN, Fate.CLOSED);
       return;
     }
     staleSequences |= (dirt & SqlTraits.ADVANCES_SEQUENCE) != 0;
     dirt = 0;
     endpoint.release(this);
+  }
+
+  /**
+   * Cleaning turns autocommit back on, under which no other thread's statement may slip through.
+   */
+  private boolean clean() {
+    VarHandle.fullFence(); // Between the end of the turn and the look at the mark.
+    return !distrusted && Cleaner.clean(this);
   }
 
   private boolean isClean() {

@@ -233,9 +233,7 @@ final class Keeper<R> {
   }
 
   private void condemn(Slot<R> slot, CloseReason reason) {
-    if (slot.condemned == null) {
-      slot.condemned = reason;
-    }
+    slot.condemn(reason);
     pool.retire(slot, Slot.IDLE, reason);
   }
 

@@ -49,7 +49,7 @@ public final class Meters {
     int nth = ++slot.borrowsInTick;
     if (nth <= TIMED_PER_TICK) {
       time(slot, 1, waited);
-    } else if (slot.borrows % SAMPLE == 0) {
+    } else if ((slot.borrows & (SAMPLE - 1)) == 0) {
       time(slot, SAMPLE, waited);
     }
   }

@@ -320,7 +320,7 @@ public final class Pool<R> {
   /** Takes back a lent slot and closes its resource. Any thread may call this, more than once. */
   public void discard(Slot<R> slot, CloseReason reason) {
     meters.returned(slot);
-    slot.condemned = reason; // In case its holder has just put it back.
+    slot.condemn(reason); // In case its holder has just put it back.
     if (!retire(slot, Slot.LENT, reason)) {
       retire(slot, Slot.IDLE, reason);
     }

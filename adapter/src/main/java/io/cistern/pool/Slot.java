@@ -102,6 +102,13 @@ public final class Slot<R> {
     return borrows;
   }
 
+  /** Sees to it that the resource is never lent again. Any thread may call this. */
+  public void condemn(CloseReason reason) {
+    if (condemned == null) {
+      condemned = reason;
+    }
+  }
+
   /** Tells whether it will be closed on return. */
   public boolean isCondemned() {
     return condemned != null;

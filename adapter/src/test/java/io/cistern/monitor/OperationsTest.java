@@ -31,11 +31,13 @@ class OperationsTest extends Watched {
   void resizeServesWaitersAtOnceAndShrinksWithoutBreakingHolders() throws Exception {
     open(settings -> settings.maxPoolSize(1));
     Connection first = borrow();
-    Future<Connection> waiter = inBackground(pool::getConnection);
+    Future<Long> waiter =
+        inBackground(() -> pool.withConnection(connection -> (long) pid(connection)));
     awaitFigure("Waiting", 1);
 
     invoke("resize", 2);
-    Connection second = later(waiter.get());
+    assertThat(waiter.get()).isNotEqualTo(pid(first));
+    Connection second = borrow();
     assertThat(figure("MaxPoolSize")).isEqualTo(2);
 
     invoke("resize", 1);
