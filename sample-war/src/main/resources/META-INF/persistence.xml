@@ -9,7 +9,6 @@
       <!-- At deployment there is no caller to map, and the database may be down: do not connect. -->
       <property name="hibernate.boot.allow_jdbc_metadata_access" value="false"/>
       <property name="jakarta.persistence.database-product-name" value="PostgreSQL"/>
-      <property name="eclipselink.target-database" value="PostgreSQL"/>
       <property name="eclipselink.weaving" value="false"/>
     </properties>
   </persistence-unit>

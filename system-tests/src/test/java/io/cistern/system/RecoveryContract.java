@@ -28,12 +28,13 @@ abstract class RecoveryContract {
   private static final Pattern RECOVERY_WAITS = Pattern.compile("(?i)recovery waits");
 
   private final ServerKind kind;
-  private Rig rig;
-  private Books books;
-  private Relay relay;
-  private Server server;
-  private BankClient bank;
   private int transfers;
+
+  Rig rig;
+  Books books;
+  Relay relay;
+  Server server;
+  BankClient bank;
 
   RecoveryContract(ServerKind kind) {
     this.kind = kind;
@@ -98,13 +99,10 @@ abstract class RecoveryContract {
     List<Stranded> stranded = strandAtEveryPoint();
     halt(stranded);
     rig.postgres.stop();
-    int logged = server.log().length();
-    server.start();
-    eventually("a failed recovery").until(() -> RECOVERY_WAITS.matcher(server.log()).find(logged));
+    startUntilRecoveryWaits();
 
     // The database comes back, but recovery's query is cut until a pool is exhausted.
-    Relay.Trigger scan = relay.cutBefore("pg_prepared_xacts");
-    IntStream.range(0, 10_000).forEach(i -> relay.cutBefore("pg_prepared_xacts"));
+    Relay.Trigger scan = cutEveryScan();
     rig.postgres.restart();
     scan.await();
     List<CompletableFuture<Reply>> holders = exhaustChecking();
@@ -147,15 +145,28 @@ abstract class RecoveryContract {
     return stranded;
   }
 
-  private Stranded strand(Stop stop, String caller) {
+  Stranded strand(Stop stop, String caller) {
     return Stranded.at(stop, open(caller + "-" + stop, caller), bank.as(caller), relay, books);
   }
 
-  private Order open(String name, String owner) {
+  Order open(String name, String owner) {
     return books.open(name + "-" + ++transfers, owner);
   }
 
-  private void halt(List<Stranded> stranded) {
+  /** Makes recovery's query fail until the relay is disarmed. */
+  Relay.Trigger cutEveryScan() {
+    Relay.Trigger first = relay.cutBefore("pg_prepared_xacts");
+    IntStream.range(0, 10_000).forEach(i -> relay.cutBefore("pg_prepared_xacts"));
+    return first;
+  }
+
+  void startUntilRecoveryWaits() {
+    int logged = server.log().length();
+    server.start();
+    eventually("a failed recovery").until(() -> RECOVERY_WAITS.matcher(server.log()).find(logged));
+  }
+
+  void halt(List<Stranded> stranded) {
     server.halt();
     relay.cut();
     stranded.forEach(transfer -> transfer.assertUntouched(books));
@@ -173,7 +184,7 @@ abstract class RecoveryContract {
     return holders;
   }
 
-  private void assertRecovered(List<Stranded> stranded) {
+  void assertRecovered(List<Stranded> stranded) {
     books.awaitBalanced();
     stranded.forEach(transfer -> transfer.assertResolved(books));
     awaitService();
@@ -187,7 +198,7 @@ abstract class RecoveryContract {
     books.assertBalanced();
   }
 
-  private void awaitService() {
+  void awaitService() {
     eventually("the bank")
         .untilAsserted(
             () -> {

@@ -12,6 +12,6 @@ import jakarta.ws.rs.ext.Provider;
 public class FailedCommits implements ExceptionMapper<TransactionalException> {
   @Override
   public Response toResponse(TransactionalException failure) {
-    return Problems.unavailable("the commit did not succeed.");
+    return Problems.unavailable("the commit was not confirmed.");
   }
 }

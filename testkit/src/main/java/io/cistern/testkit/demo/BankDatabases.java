@@ -15,7 +15,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.UUID;
 
-/** The bank's two databases and four roles. Only what bears this class's mark is ever dropped. */
+/** The bank's two databases and three roles. Only what bears this class's mark is ever dropped. */
 public final class BankDatabases {
   public static final String CHECKING = "cistern_checking";
   public static final String SAVINGS = "cistern_savings";
@@ -27,10 +27,7 @@ public final class BankDatabases {
   public static final String ALICE = "cistern_alice";
   public static final String BOB = "cistern_bob";
 
-  /** May log in, and nothing more. */
-  static final String GUEST = "cistern_guest";
-
-  private static final List<String> ROLES = List.of(OWNER, ALICE, BOB, GUEST);
+  private static final List<String> ROLES = List.of(OWNER, ALICE, BOB);
   private static final String MARK = literal("Made by the Cistern demo, which drops it again");
 
   private final Cluster cluster;

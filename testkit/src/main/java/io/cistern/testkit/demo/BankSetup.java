@@ -3,7 +3,6 @@ package io.cistern.testkit.demo;
 import static io.cistern.testkit.demo.BankDatabases.ALICE;
 import static io.cistern.testkit.demo.BankDatabases.BOB;
 import static io.cistern.testkit.demo.BankDatabases.CHECKING;
-import static io.cistern.testkit.demo.BankDatabases.GUEST;
 import static io.cistern.testkit.demo.BankDatabases.OWNER;
 import static io.cistern.testkit.demo.BankDatabases.SAVINGS;
 
@@ -32,6 +31,7 @@ public final class BankSetup {
   public BankSetup(BankDatabases databases, UnaryOperator<String> urls) {
     this.databases = databases;
     this.urls = urls;
+    set("unmappedCaller", "refuse");
     set("connectionTimeout", "10s");
     set("leakDetectionThreshold", "10s");
     set("leakReclaimAfter", "30s");
@@ -123,10 +123,8 @@ public final class BankSetup {
         Files.createFile(
             folder.resolve("identities.map"),
             PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------")));
-    // Payara's JPA connects at deployment, when there is no caller, so that cannot be refused.
-    String others = entry("*", GUEST);
     return Files.writeString(
-        file, entry("alice", ALICE) + entry("bob", BOB) + entry("operator", OWNER) + others);
+        file, entry("alice", ALICE) + entry("bob", BOB) + entry("operator", OWNER));
   }
 
   private String entry(String caller, String role) {
