@@ -134,6 +134,11 @@ final class MariaDbSession extends Session {
   }
 
   @Override
+  public boolean boundsItsWaits() {
+    return true;
+  }
+
+  @Override
   public long backendPid() {
     return context().getThreadId();
   }

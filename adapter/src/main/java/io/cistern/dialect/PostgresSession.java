@@ -199,6 +199,11 @@ final class PostgresSession extends Session {
   }
 
   @Override
+  public boolean boundsItsWaits() {
+    return true;
+  }
+
+  @Override
   public long backendPid() {
     return backendPid;
   }

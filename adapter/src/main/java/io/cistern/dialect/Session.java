@@ -70,6 +70,13 @@ public class Session {
     return settings.readOnly();
   }
 
+  /**
+   * Tells whether the driver is known to keep to a network timeout; some take one and ignore it.
+   */
+  public boolean boundsItsWaits() {
+    return false;
+  }
+
   /** Tells whether a pooler gives this session to other clients between transactions. */
   public boolean isShared() {
     return false;

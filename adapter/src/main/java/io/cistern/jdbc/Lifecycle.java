@@ -2,6 +2,7 @@ package io.cistern.jdbc;
 
 import io.cistern.CloseReason;
 import io.cistern.Credentials;
+import io.cistern.dialect.Session;
 import io.cistern.pool.OpenFailure;
 import io.cistern.pool.OpenFailure.Kind;
 import io.cistern.pool.Pool;
@@ -10,6 +11,9 @@ import io.cistern.pool.Slot;
 import java.lang.System.Logger.Level;
 import java.sql.SQLException;
 import java.time.Duration;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicLong;
 
 /** Opens, validates and closes an endpoint's physical connections, when its pool says so. */
@@ -102,7 +106,7 @@ final class Lifecycle implements Resources<Physical> {
   public boolean validate(Physical physical, long timeoutNanos) {
     SQLException failure;
     try {
-      if (!physical.session.validate(Duration.ofNanos(timeoutNanos))) {
+      if (!answers(physical.session, Duration.ofNanos(timeoutNanos))) {
         failure = new SQLException("A connection failed validation", "08006");
       } else if (physical.connector.mustBeWritable && physical.session.isDemoted()) {
         failure = new SQLException("A connection's server has become read-only", "25006");
@@ -119,6 +123,28 @@ final class Lifecycle implements Resources<Physical> {
     LOG.log(Level.DEBUG, () -> "Pool \"" + endpoint.name + "\" drops a connection", error);
     database.listeners.tell(listener -> listener.onError(error));
     return false;
+  }
+
+  /** A driver that may hang does so on a worker, and the borrower goes on without it. */
+  private boolean answers(Session session, Duration timeout) throws SQLException {
+    if (session.boundsItsWaits()) {
+      return session.validate(timeout);
+    }
+    try {
+      return endpoint
+          .pool
+          .inBackground(() -> session.validate(timeout))
+          .get(timeout.toNanos(), TimeUnit.NANOSECONDS);
+    } catch (ExecutionException e) {
+      throw e.getCause() instanceof SQLException sql
+          ? sql
+          : new SQLException("The driver failed", "HY000", e.getCause());
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      return false;
+    } catch (TimeoutException e) {
+      return false;
+    }
   }
 
   @Override

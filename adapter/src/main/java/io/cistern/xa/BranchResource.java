@@ -279,6 +279,7 @@ public final class BranchResource implements XAResource {
    * destroyed: an unprepared one then says that it was rolled back, and a prepared one completes.
    */
   public void destroy() {
+    PayaraRecovery.ended(this);
     Work prepared = null;
     synchronized (this) {
       destroyed = true;
@@ -355,7 +356,15 @@ public final class BranchResource implements XAResource {
     if ((flags & ~(TMSTARTRSCAN | TMENDRSCAN)) != 0) {
       throw error(XAER_INVAL, "recover does not take the flags " + flags);
     }
-    return (flags & TMSTARTRSCAN) == 0 ? new Xid[0] : completions.recover(recoveryLogin);
+    if ((flags & TMSTARTRSCAN) == 0) {
+      return new Xid[0];
+    }
+    PayaraRecovery.asked(this);
+    try {
+      return completions.recover(recoveryLogin);
+    } finally {
+      PayaraRecovery.answered(this);
+    }
   }
 
   @Override

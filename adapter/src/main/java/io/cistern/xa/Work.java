@@ -46,7 +46,7 @@ final class Work {
   /**
    * Returns the connection, fit to commit; null if there was no work. Else rolls back and throws.
    */
-  private @Nullable Physical seizeToCommit() throws XAException {
+  private @Nullable Physical seizeToCommit(boolean twoPhases) throws XAException {
     Physical physical = null;
     try {
       physical = lease.seize();
@@ -55,6 +55,9 @@ final class Work {
           throw Refusals.failedTransaction();
         }
         physical.branch().verify();
+        if (twoPhases) {
+          PayaraRecovery.checkOver();
+        }
       }
       return physical;
     } catch (SQLException | RuntimeException e) {
@@ -72,7 +75,7 @@ final class Work {
   void commit() throws XAException {
     Physical physical;
     try {
-      physical = seizeToCommit();
+      physical = seizeToCommit(false);
     } catch (XAException rolledBack) {
       reportPartialCommit();
       throw rolledBack;
@@ -96,7 +99,7 @@ final class Work {
 
   /** Returns whether the branch is now prepared; if not, it had nothing to commit and is over. */
   boolean prepare(BranchId id) throws XAException {
-    Physical physical = seizeToCommit();
+    Physical physical = seizeToCommit(true);
     try {
       receipt = physical == null ? Branches.READ_ONLY : physical.prepare(id);
     } catch (SQLException | RuntimeException e) {

@@ -1,12 +1,15 @@
 package io.cistern.compat.databases;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.awaitility.Awaitility.await;
 
 import io.cistern.CisternDataSource;
 import io.cistern.compat.databases.XaPool.Shell;
 import io.cistern.testkit.Sql;
 import java.sql.Connection;
 import java.sql.SQLException;
+import java.sql.SQLTransientConnectionException;
 import java.sql.Statement;
 import java.time.Duration;
 import javax.transaction.xa.XAException;
@@ -41,6 +44,20 @@ class H2Test {
   class Outages extends OutageSuite {
     Outages() {
       super(h2);
+    }
+
+    @Test
+    void aBorrowEndsOnASilentNetworkAlthoughTheDriverWouldWaitForEver() {
+      CisternDataSource pool =
+          start(
+              settings()
+                  .minIdle(1)
+                  .connectionTimeout(Duration.ofSeconds(1))
+                  .validateAfterIdle(Duration.ZERO));
+      await().until(() -> pool.statistics().physicalIdle() > 0);
+      relay.silence();
+      assertThatThrownBy(pool::getConnection).isInstanceOf(SQLTransientConnectionException.class);
+      relay.cut();
     }
   }
 
