@@ -31,8 +31,7 @@ class OperationsTest extends Watched {
   void resizeServesWaitersAtOnceAndShrinksWithoutBreakingHolders() throws Exception {
     open(settings -> settings.maxPoolSize(1));
     Connection first = borrow();
-    Future<Long> waiter =
-        inBackground(() -> pool.withConnection(connection -> (long) pid(connection)));
+    Future<Long> waiter = inBackground(() -> pool.withConnection(OperationsTest::pid));
     awaitFigure("Waiting", 1);
 
     invoke("resize", 2);
