@@ -10,7 +10,9 @@ import io.cistern.dialect.BranchId;
 import io.cistern.dialect.Branches;
 import io.cistern.dialect.Session;
 import io.cistern.dialect.Session.Transaction;
+import io.cistern.dialect.SqlClassifier;
 import io.cistern.dialect.SqlTraits;
+import io.cistern.pool.Clock;
 import io.cistern.pool.Slot;
 import java.lang.invoke.VarHandle;
 import java.sql.Connection;
@@ -62,8 +64,12 @@ public final class Physical extends Turns {
 
   final Adjustments adjustments;
 
+  private final Clock clock;
+  private final SqlClassifier classifier;
   private final boolean alwaysReset;
-  private @Nullable Slot<Physical> slot;
+
+  @SuppressWarnings("NullAway.Init") // Set before anybody can borrow it.
+  private Slot<Physical> slot;
 
   /** Set once, when the connection is given up. */
   volatile @Nullable Fate fate;
@@ -91,6 +97,8 @@ public final class Physical extends Turns {
     this.connection = login.connection();
     this.session = login.session();
     this.id = id;
+    this.clock = endpoint.clock;
+    this.classifier = connector.classifier;
     Duration timeout = connector.settings.queryTimeout();
     this.queryTimeout = timeout.isZero() ? null : timeout;
     this.alwaysReset = connector.settings.sessionReset() == SessionReset.ALWAYS;
@@ -102,7 +110,7 @@ public final class Physical extends Turns {
   }
 
   Slot<Physical> slot() {
-    return requireNonNull(slot);
+    return slot;
   }
 
   @Nullable Thread borrower() {
@@ -119,7 +127,7 @@ public final class Physical extends Turns {
   }
 
   int classify(@Nullable String sql) {
-    return sql == null ? 0 : connector.classifier.classify(sql);
+    return sql == null ? 0 : classifier.classify(sql);
   }
 
   void beforeExecute(int traits) throws SQLException {
@@ -162,7 +170,7 @@ public final class Physical extends Turns {
   }
 
   void afterExecute() {
-    slot().proven(endpoint.clock.coarse());
+    slot.proven(clock.coarse());
   }
 
   /** Turning autocommit on commits, as JDBC says; done here, that cannot fail in silence. */

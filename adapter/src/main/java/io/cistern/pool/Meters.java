@@ -15,8 +15,7 @@ import java.util.concurrent.atomic.AtomicLong;
  * for a slot's first borrows in each tick, and sampled beyond that, with weights.
  */
 public final class Meters {
-  private static final int TIMED_PER_TICK = 16;
-  private static final int SAMPLE = 128;
+
   private static final long ROTATION_NANOS = 30_000_000_000L;
 
   final Histogram waits = new Histogram();
@@ -46,11 +45,10 @@ public final class Meters {
 
   /** Notes a loan; {@code waited} says that its wait has been recorded already. */
   void lent(Slot<?> slot, boolean waited) {
-    int nth = ++slot.borrowsInTick;
-    if (nth <= TIMED_PER_TICK) {
-      time(slot, 1, waited);
-    } else if ((slot.borrows & (SAMPLE - 1)) == 0) {
-      time(slot, SAMPLE, waited);
+    // The first 15 loans of a tick, then every 2nd, then every 4th: 8 samples for each doubling.
+    int weight = Integer.highestOneBit((++slot.borrowsInTick >>> 3) | 1);
+    if ((slot.borrows & (weight - 1)) == 0) {
+      time(slot, weight, waited);
     }
   }
 
