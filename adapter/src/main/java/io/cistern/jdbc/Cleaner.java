@@ -4,8 +4,11 @@ import io.cistern.Figure;
 import io.cistern.config.SessionReset;
 import io.cistern.dialect.Property;
 import io.cistern.dialect.Session;
+import io.cistern.dialect.Session.Transaction;
 import io.cistern.dialect.SqlTraits;
 import java.lang.System.Logger.Level;
+import java.lang.invoke.VarHandle;
+import java.sql.Connection;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.concurrent.ExecutionException;
@@ -33,8 +36,44 @@ final class Cleaner {
     this.exposed = (physical.dirt & Physical.EXPOSED) != 0;
   }
 
-  /** Returns false if the connection could not be proved clean. */
-  static boolean clean(Physical physical) {
+  /** Returns false if the connection could not be proved clean. A clean one costs no I/O. */
+  static boolean readyForNext(Physical physical) {
+    return (isClean(physical) || clean(physical)) && endRequest(physical.connection);
+  }
+
+  private static boolean isClean(Physical physical) {
+    int dirt = physical.dirt;
+    if (dirt == 0 || (dirt & ~Physical.HARMLESS) != 0 || physical.alwaysReset) {
+      return dirt == 0;
+    }
+    Transaction transaction = physical.session.transaction();
+    return (transaction == Transaction.NONE || transaction == Transaction.UNKNOWN)
+        && ((dirt & Physical.ADJUSTED) == 0 || physical.adjustments.isEmpty())
+        && !physical.session.reportsChange()
+        && !mustDiscardSequences(physical);
+  }
+
+  private static boolean mustDiscardSequences(Physical physical) {
+    return physical.connector.sequencesAreRead
+        && (physical.staleSequences || (physical.dirt & SqlTraits.ADVANCES_SEQUENCE) != 0);
+  }
+
+  private static boolean endRequest(Connection connection) {
+    try {
+      connection.clearWarnings();
+      connection.endRequest();
+      return true;
+    } catch (SQLException | RuntimeException e) {
+      return false;
+    }
+  }
+
+  private static boolean clean(Physical physical) {
+    // Cleaning turns autocommit back on, under which no other thread's statement may slip through.
+    VarHandle.fullFence(); // Between the end of the turn and the look at the mark.
+    if (physical.distrusted) {
+      return false;
+    }
     Cleaner cleaner = new Cleaner(physical);
     try {
       return cleaner.exposed ? cleaner.cleanOnWorker() : cleaner.cleanInTime();
@@ -84,7 +123,7 @@ final class Cleaner {
     if (!restored || wantsReset()) {
       return reset();
     }
-    if (physical.mustDiscardSequences() && session.discardSequences()) {
+    if (mustDiscardSequences(physical) && session.discardSequences()) {
       forgetSequences();
     }
     return true;

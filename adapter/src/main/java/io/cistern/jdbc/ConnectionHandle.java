@@ -43,14 +43,11 @@ abstract class ConnectionHandle extends ForwardingConnection {
   }
 
   final void run(Action action) throws SQLException {
-    Physical physical = enter();
-    try {
-      action.on(physical);
-    } catch (SQLException e) {
-      throw physical.failed(e);
-    } finally {
-      exit();
-    }
+    call(
+        physical -> {
+          action.on(physical);
+          return true;
+        });
   }
 
   /** Sets a property in such a way that it is undone for the next borrower. */

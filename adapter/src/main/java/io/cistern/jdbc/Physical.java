@@ -14,7 +14,6 @@ import io.cistern.dialect.SqlClassifier;
 import io.cistern.dialect.SqlTraits;
 import io.cistern.pool.Clock;
 import io.cistern.pool.Slot;
-import java.lang.invoke.VarHandle;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -44,7 +43,8 @@ public final class Physical extends Turns {
   /** A statement was run. */
   static final int EXECUTED = 1 << 21;
 
-  private static final int HARMLESS =
+  /** What leaves nothing behind that a look at the driver would not show. */
+  static final int HARMLESS =
       USED
           | EXECUTED
           | WORKING
@@ -66,7 +66,7 @@ public final class Physical extends Turns {
 
   private final Clock clock;
   private final SqlClassifier classifier;
-  private final boolean alwaysReset;
+  final boolean alwaysReset;
 
   @SuppressWarnings("NullAway.Init") // Set before anybody can borrow it.
   private Slot<Physical> slot;
@@ -75,7 +75,7 @@ public final class Physical extends Turns {
   volatile @Nullable Fate fate;
 
   volatile @Nullable Lease lease;
-  private volatile boolean distrusted;
+  volatile boolean distrusted;
 
   int dirt;
 
@@ -370,47 +370,13 @@ public final class Physical extends Turns {
     if (fate != null) {
       return;
     }
-    if (distrusted || branch != null || !((isClean() || clean()) && endRequest())) {
+    if (distrusted || branch != null || !Cleaner.readyForNext(this)) {
       discard(CloseReason.UNCLEAN, Fate.CLOSED);
       return;
     }
     staleSequences |= (dirt & SqlTraits.ADVANCES_SEQUENCE) != 0;
     dirt = 0;
     endpoint.release(this);
-  }
-
-  /**
-   * Cleaning turns autocommit back on, under which no other thread's statement may slip through.
-   */
-  private boolean clean() {
-    VarHandle.fullFence(); // Between the end of the turn and the look at the mark.
-    return !distrusted && Cleaner.clean(this);
-  }
-
-  private boolean isClean() {
-    if (dirt == 0 || (dirt & ~HARMLESS) != 0 || alwaysReset) {
-      return dirt == 0;
-    }
-    Transaction transaction = session.transaction();
-    return (transaction == Transaction.NONE || transaction == Transaction.UNKNOWN)
-        && ((dirt & ADJUSTED) == 0 || adjustments.isEmpty())
-        && !session.reportsChange()
-        && !mustDiscardSequences();
-  }
-
-  boolean mustDiscardSequences() {
-    return connector.sequencesAreRead
-        && (staleSequences || (dirt & SqlTraits.ADVANCES_SEQUENCE) != 0);
-  }
-
-  private boolean endRequest() {
-    try {
-      connection.clearWarnings();
-      connection.endRequest();
-      return true;
-    } catch (SQLException | RuntimeException e) {
-      return false;
-    }
   }
 
   /** Gives the connection up for good, from any thread. Its handles are dead from here on. */

@@ -12,7 +12,6 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
-import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /** Lends resources by key, under one cap. This class is the borrowers' side of the pool. */
@@ -54,6 +53,7 @@ public final class Pool<R> {
 
   final Breaker<R> breaker = new Breaker<>(this);
   private final Keeper<R> keeper;
+  private final Waits<R> waits;
   volatile Gate gate = Gate.OPEN;
   volatile Limits limits;
 
@@ -67,6 +67,7 @@ public final class Pool<R> {
     this.clock = clock;
     this.meters = new Meters(clock);
     this.keeper = new Keeper<>(name, this);
+    this.waits = new Waits<>(this, keeper);
   }
 
   public void start() {
@@ -115,9 +116,9 @@ public final class Pool<R> {
     long start = clock.exact();
     long deadline = start + timeout;
     try {
-      Slot<R> slot = taken != null ? taken : await(group.key, start, deadline);
+      Slot<R> slot = taken != null ? taken : waits.await(group.key, start, deadline);
       while (!isUsable(slot, deadline, timeout)) {
-        slot = await(group.key, clock.exact(), deadline);
+        slot = waits.await(group.key, clock.exact(), deadline);
       }
       meters.waits.record(clock.exact() - start, 1);
       return lend(slot, clock.coarse(), true);
@@ -126,7 +127,7 @@ public final class Pool<R> {
         meters.waits.record(clock.exact() - start, 1);
         meters.count(Figure.TIMEOUTS);
         if (group.slots().length > Group.SMALL) {
-          noteNestedWait(group);
+          waits.noteNestedWait(group);
         }
       } else if (failure.kind() != Kind.CLOSED && failure.kind() != Kind.INTERRUPTED) {
         meters.count(Figure.REFUSALS);
@@ -177,92 +178,6 @@ public final class Pool<R> {
       }
     }
     return valid;
-  }
-
-  private Slot<R> await(Object key, long since, long deadline) throws BorrowFailure {
-    Group<R> group = groupOf(key);
-    Slot<R> idle = gate == Gate.OPEN ? group.take() : null;
-    if (idle != null) {
-      return idle;
-    }
-    // Those for whom there is still room to open a resource do not count as a queue.
-    if (waiting.incrementAndGet() - Math.max(0, limits.cap() - keeper.live())
-        > limits.maxWaiters()) {
-      waiting.decrementAndGet();
-      throw failure(Kind.QUEUE_FULL, group);
-    }
-    Waiter<R> waiter = enqueue(group, since);
-    group = waiter.group;
-    try {
-      if (group.slots().length <= Group.SMALL) {
-        noteNestedWait(group);
-      }
-      if (!keeper.isFull() || groups.size() > 1 || limits.maxOverflow() > 0) {
-        keeper.signal();
-      }
-      return park(waiter, deadline);
-    } finally {
-      waiter.leave();
-      group.dequeue();
-      waiting.decrementAndGet();
-    }
-  }
-
-  private Waiter<R> enqueue(Group<R> group, long since) {
-    Group<R> current = group;
-    while (!current.join()) {
-      // The keeper is dropping this group as unused.
-      groups.remove(current.key, current);
-      current = groupOf(current.key);
-    }
-    return current.enqueue(since);
-  }
-
-  private Slot<R> park(Waiter<R> waiter, long deadline) throws BorrowFailure {
-    Group<R> group = waiter.group;
-    while (true) {
-      // Cleared before the gate is read, so that a wake-up by resume() is never swallowed.
-      waiter.woken = false;
-      Slot<R> slot = gate == Gate.OPEN ? group.poll(waiter) : null;
-      if (slot != null) {
-        return slot;
-      }
-      long left = deadline - clock.exact();
-      Kind reason = reasonToLeave(group, left);
-      if (reason != null && waiter.leave()) {
-        throw failure(reason, group);
-      }
-      Waiter.Outcome<R> outcome = waiter.outcome();
-      if (outcome == null) {
-        LockSupport.parkNanos(this, left);
-      } else if (outcome.slot() != null) {
-        return outcome.slot();
-      } else if (outcome.failure() != null) {
-        throw outcome.failure();
-      }
-    }
-  }
-
-  private @Nullable Kind reasonToLeave(Group<R> group, long timeLeft) {
-    if (gate == Gate.CLOSED) {
-      return Kind.CLOSED;
-    }
-    if (Thread.currentThread().isInterrupted()) {
-      return Kind.INTERRUPTED;
-    }
-    if (breaker.shutsOut(group)) {
-      return Kind.BREAKER_OPEN;
-    }
-    return timeLeft <= 0 ? Kind.TIMEOUT : null;
-  }
-
-  private void noteNestedWait(Group<R> group) {
-    for (Slot<R> slot : group.slots()) {
-      if (slot.holder == Thread.currentThread() && slot.isLent()) {
-        meters.count(Figure.NESTED_WAITS);
-        return;
-      }
-    }
   }
 
   BorrowFailure failure(Kind kind, Group<R> group) {
