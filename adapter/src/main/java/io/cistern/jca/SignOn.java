@@ -59,7 +59,9 @@ final class SignOn {
     if (database.settings().unmappedCaller() == UnmappedCaller.REFUSE) {
       String caller = Callers.current();
       throw refusal(
-          (caller == null ? "An anonymous caller" : "The caller \"" + caller + "\"")
+          (caller == null
+                  ? "An anonymous caller"
+                  : "The caller \"" + caller.replaceAll("\\p{Cntrl}", "?") + "\"")
               + " is mapped to no database user, and unmappedCaller is refuse");
     }
     return withOwnPassword(database, mapped);

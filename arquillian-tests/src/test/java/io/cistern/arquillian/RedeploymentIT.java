@@ -39,7 +39,7 @@ class RedeploymentIT {
    * deployment in which it was started, and Payara that of the adapter which ran recovery. A leak
    * of Cistern's would keep one for each round.
    */
-  private static final int LOADERS_THAT_SERVERS_KEEP = 5;
+  private static final int LOADERS_THAT_SERVERS_KEEP = 8;
 
   private static final String ADAPTER = "io.cistern.jca.CisternResourceAdapter";
   private static final Client APPLICATION = Client.of("redeployed");

@@ -13,6 +13,9 @@ import java.util.regex.Pattern;
 
 /** What Payara Micro and Payara Server share: asadmin's commands. */
 abstract class Payara extends Server {
+  /** Started in parallel, services now and then die of a race in HK2, and the server with them. */
+  static final String SERIAL_START = "-Dorg.glassfish.startupThreadPolicy=USE_NO_THREADS";
+
   private static final Pattern WORD = Pattern.compile("\"([^\"]*)\"|\\S+");
 
   Payara(ServerOptions options) throws IOException {

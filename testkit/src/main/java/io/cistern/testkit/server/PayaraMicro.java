@@ -43,6 +43,7 @@ final class PayaraMicro extends Payara {
   @Override
   List<String> arguments() {
     List<String> arguments = options.jvmOptions();
+    arguments.add(SERIAL_START);
     arguments.addAll(List.of("-jar", jar.toString(), "--nohazelcast", "--disablephonehome"));
     arguments.addAll(List.of("--rootdir", root().toString(), "--name", options.name));
     arguments.addAll(List.of("--port", String.valueOf(httpPort())));

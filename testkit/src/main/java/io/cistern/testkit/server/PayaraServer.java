@@ -62,6 +62,7 @@ final class PayaraServer extends Payara {
   List<String> arguments() throws IOException {
     List<String> arguments = new ArrayList<>(domainJvmOptions());
     arguments.addAll(options.jvmOptions());
+    arguments.add(SERIAL_START);
     arguments.add("-javaagent:" + install.resolve("lib/monitor/flashlight-agent.jar"));
     arguments.add("-Dcom.sun.aas.installRoot=" + install);
     arguments.add("-Dcom.sun.aas.instanceRoot=" + domain());
