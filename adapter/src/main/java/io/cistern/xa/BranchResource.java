@@ -63,6 +63,7 @@ public final class BranchResource implements XAResource {
     BranchId branch = idOf(xid);
     if (flags == TMNOFLAGS) {
       completions.noteUse();
+      PayaraRecovery.awaitBriefly();
       begin(branch);
     } else if (flags == TMJOIN || flags == TMRESUME) {
       rejoin(branch, flags);
@@ -279,7 +280,6 @@ public final class BranchResource implements XAResource {
    * destroyed: an unprepared one then says that it was rolled back, and a prepared one completes.
    */
   public void destroy() {
-    PayaraRecovery.ended(this);
     Work prepared = null;
     synchronized (this) {
       destroyed = true;
@@ -359,12 +359,8 @@ public final class BranchResource implements XAResource {
     if ((flags & TMSTARTRSCAN) == 0) {
       return new Xid[0];
     }
-    PayaraRecovery.asked(this);
-    try {
-      return completions.recover(recoveryLogin);
-    } finally {
-      PayaraRecovery.answered(this);
-    }
+    PayaraRecovery.noteScan();
+    return completions.recover(recoveryLogin);
   }
 
   @Override

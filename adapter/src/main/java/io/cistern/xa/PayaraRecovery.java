@@ -2,55 +2,52 @@ package io.cistern.xa;
 
 import java.sql.SQLException;
 import java.sql.SQLTransientException;
-import java.util.Map;
-import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Keeps two-phase commits away from a recovery that is taking long on Payara.
+ * Keeps two-phase commits away from Payara's recovery at start.
  *
- * <p>Payara holds new transactions for 30 s while it recovers, and then lets them run. When
+ * <p>Payara holds new transactions back only for a while, and then lets them run. When a slow
  * recovery goes on at last, it rolls back every live transaction, even one between its commits,
- * whose caller is told of success. So while a recovery is slow, no branch of any pool may prepare.
- * A recovery ends when Payara destroys the shells that it asked.
+ * whose caller is told of success. So no branch of any pool may prepare until the thread that
+ * recovers has ended. The end of its shells proves nothing: Payara destroys them on a timeout.
  */
 final class PayaraRecovery {
-  private static final boolean ON_PAYARA = System.getProperty("com.sun.aas.instanceRoot") != null;
-  private static final long SLOW_NANOS = TimeUnit.SECONDS.toNanos(10);
+  private static final String THREAD_CLASS = "com.sun.jts.CosTransactions.ResyncThread";
+  private static final long GRACE_MILLIS = 2000;
 
-  /** After its answer, a shell that is never destroyed holds commits up no longer than this. */
-  private static final long LONGEST_AFTERMATH_NANOS = TimeUnit.MINUTES.toNanos(5);
-
-  private record Scan(long began, boolean answered, long answeredAt) {}
-
-  private static final Map<Object, Scan> SCANS = new ConcurrentHashMap<>();
+  /** A JVM has one, and it runs once. */
+  private static volatile @Nullable Thread recovering;
 
   private PayaraRecovery() {}
 
-  static void asked(Object shell) {
-    if (ON_PAYARA) {
-      long now = System.nanoTime();
-      SCANS.merge(shell, new Scan(now, false, 0), (old, next) -> new Scan(old.began, false, 0));
+  /** Called by each scan for prepared branches. */
+  static void noteScan() {
+    Thread current = Thread.currentThread();
+    if (current.getClass().getName().equals(THREAD_CLASS)) {
+      recovering = current;
     }
   }
 
-  static void answered(Object shell) {
-    SCANS.computeIfPresent(shell, (same, scan) -> new Scan(scan.began, true, System.nanoTime()));
-  }
-
-  static void ended(Object shell) {
-    SCANS.remove(shell);
+  /** Payara releases transactions a moment before the thread ends, and those must not fail. */
+  static void awaitBriefly() {
+    Thread thread = recovering;
+    if (thread == null) {
+      return;
+    }
+    try {
+      thread.join(GRACE_MILLIS);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+    if (!thread.isAlive()) {
+      recovering = null;
+    }
   }
 
   static void checkOver() throws SQLException {
-    if (SCANS.isEmpty()) {
-      return;
-    }
-    long now = System.nanoTime();
-    SCANS
-        .values()
-        .removeIf(scan -> scan.answered && now - scan.answeredAt >= LONGEST_AFTERMATH_NANOS);
-    if (SCANS.values().stream().anyMatch(scan -> now - scan.began >= SLOW_NANOS)) {
+    Thread thread = recovering;
+    if (thread != null && thread.isAlive()) {
       throw new SQLTransientException(
           "The server's recovery has not finished, and could undo half of a two-phase commit",
           "55000");
