@@ -53,6 +53,7 @@ public class ManagedDataSource extends BaseDataSource implements Serializable, R
       throws SQLException {
     Credentials explicit = credentials(user, password);
     LeasedHandle handle;
+    SQLException failure;
     try {
       CisternManagedConnectionFactory current = currentFactory();
       Request request =
@@ -60,10 +61,13 @@ public class ManagedDataSource extends BaseDataSource implements Serializable, R
       try {
         handle = (LeasedHandle) manager.allocateConnection(current, request);
       } finally {
-        request.markAnswered();
+        failure = request.markAnswered();
       }
     } catch (ResourceException e) {
-      SQLException failure = unwrapped(e);
+      throw unwrapped(e);
+    }
+    if (failure != null) {
+      handle.close();
       if (SignOn.isRefusal(failure) && AdminCall.JPA_DEPLOYMENT.isUnderWay()) {
         return deadHandle(failure);
       }
@@ -79,13 +83,9 @@ public class ManagedDataSource extends BaseDataSource implements Serializable, R
    * no caller then. This one can be closed, and answers all else with the refusal.
    */
   private Connection deadHandle(SQLException refusal) throws SQLException {
-    Lease lease = new Lease(database());
-    Connection handle = lease.open(null, closed -> {});
-    lease.closeHandles(
-        refusal.getMessage()
-            + ". Set jakarta.persistence.database-product-name, so that JPA needs no database at"
-            + " deployment");
-    return handle;
+    String advice =
+        ". Set jakarta.persistence.database-product-name, so that JPA needs no database at deployment";
+    return new Lease(database()).deadHandle(refusal.getMessage() + advice, closed -> {});
   }
 
   /** Opens the pool without borrowing from it, which a readiness check relies on. */

@@ -3,12 +3,13 @@ package io.cistern.jca;
 import io.cistern.config.Setting;
 import io.cistern.config.Settings;
 import io.cistern.monitor.RunningPool;
-import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -16,64 +17,119 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Payara makes a new factory when a property changes, while applications keep the old one. So
  * factories with the same {@code poolName}, database and user share a pool and its cap, and the
- * newest settings hold. Without a {@code poolName}, only equal settings share. When one of Payara's
- * pools moves to another database or user, its old pool closes before the new one opens.
+ * newest settings hold. But one of Payara's pools never changes another's settings: those two share
+ * only while their settings are equal. When one moves to another database or user, its old pool
+ * closes before the new one opens.
  */
 final class Pools {
   private static final Map<String, Pools> BY_ADAPTER = new ConcurrentHashMap<>();
 
-  private record Entry(RunningPool pool, long version) {}
+  /** A pool, and the version of the newest factory that has asked for it. */
+  private record Use(RunningPool pool, long version) {}
 
   private final ReentrantLock lock = new ReentrantLock();
-  private final Map<Object, Entry> running = new HashMap<>();
-  private final Map<String, Object> keyByServerPool = new HashMap<>();
+  private final Map<RunningPool, Long> versions = new LinkedHashMap<>();
+  private final Map<String, Use> byServerPool = new HashMap<>();
   private boolean closed;
 
   static Pools of(String adapterId) {
     return BY_ADAPTER.computeIfAbsent(adapterId, id -> new Pools());
   }
 
-  /** Returns the pool for these settings; a higher version means that they were made later. */
+  /**
+   * Returns the pool for these settings.
+   *
+   * @param version higher for settings that were made later
+   * @param serverPool Payara's own name for the pool; unknown elsewhere, and to a ping or recovery
+   */
   RunningPool open(Settings settings, long version, @Nullable String serverPool) {
     lock.lock();
     try {
       if (closed) {
         throw new IllegalStateException("The Cistern resource adapter has been stopped");
       }
-      Object key = keyOf(settings);
-      if (serverPool != null) {
-        Object formerKey = keyByServerPool.getOrDefault(serverPool, key);
-        Entry former = formerKey.equals(key) ? null : running.get(formerKey);
-        if (former != null && former.version > version) {
-          return former.pool;
-        }
-        keyByServerPool.put(serverPool, key);
-        if (former != null && !keyByServerPool.containsValue(formerKey)) {
-          running.remove(formerKey);
-          // Under the lock, so that nobody opens the new pool beside it and passes the cap.
-          former.pool.close();
-        }
-      }
-      Entry entry = running.get(key);
-      if (entry != null && entry.version >= version) {
-        return entry.pool;
-      }
-      RunningPool pool = entry == null ? new RunningPool(settings, null, List.of()) : entry.pool;
-      if (!pool.database().settings().equals(settings)) {
-        pool.reconfigure(settings);
-      }
-      running.put(key, new Entry(pool, version));
+      RunningPool pool =
+          serverPool == null
+              ? openUnclaimed(settings, version)
+              : claim(settings, version, serverPool);
+      versions.merge(pool, version, Math::max);
       return pool;
     } finally {
       lock.unlock();
     }
   }
 
+  private RunningPool openUnclaimed(Settings settings, long version) {
+    RunningPool pool = find(candidate -> settingsOf(candidate).equals(settings));
+    if (pool == null) {
+      pool = find(candidate -> isSamePool(settingsOf(candidate), settings));
+    }
+    if (pool == null) {
+      return new RunningPool(settings, null, List.of());
+    }
+    if (!isClaimed(pool) && version > versions.getOrDefault(pool, 0L)) {
+      apply(settings, pool);
+    }
+    return pool;
+  }
+
+  private RunningPool claim(Settings settings, long version, String serverPool) {
+    Use former = byServerPool.get(serverPool);
+    if (former != null && former.version > version) {
+      return former.pool;
+    }
+    byServerPool.remove(serverPool);
+    RunningPool pool = find(candidate -> settingsOf(candidate).equals(settings));
+    if (pool == null) {
+      pool =
+          find(candidate -> !isClaimed(candidate) && isSamePool(settingsOf(candidate), settings));
+    }
+    // Its former pool, or one that a ping opened under its name before the settings were right.
+    for (RunningPool other : List.copyOf(versions.keySet())) {
+      boolean replaced =
+          (former != null && former.pool == other) || hasNameOf(settingsOf(other), settings);
+      if (other != pool && replaced && !isClaimed(other)) {
+        versions.remove(other);
+        other.close(); // Under the lock, so that nobody opens the new one beside it, past the cap.
+      }
+    }
+    if (pool == null) {
+      pool = new RunningPool(settings, null, List.of());
+    }
+    apply(settings, pool);
+    byServerPool.put(serverPool, new Use(pool, version));
+    return pool;
+  }
+
+  private static void apply(Settings settings, RunningPool pool) {
+    if (!settingsOf(pool).equals(settings)) {
+      pool.reconfigure(settings);
+    }
+  }
+
+  private @Nullable RunningPool find(Predicate<RunningPool> test) {
+    return versions.keySet().stream().filter(test).findFirst().orElse(null);
+  }
+
+  private boolean isClaimed(RunningPool pool) {
+    return byServerPool.values().stream().anyMatch(use -> use.pool == pool);
+  }
+
+  private static Settings settingsOf(RunningPool pool) {
+    return pool.database().settings();
+  }
+
   /** A name given twice by mistake must never send work to the other database, or as its user. */
-  private static Object keyOf(Settings settings) {
-    return settings.isSet(Setting.POOL_NAME)
-        ? List.of(settings.poolName(), settings.url().forDriver(), settings.user())
-        : settings;
+  private static boolean isSamePool(Settings one, Settings other) {
+    return hasNameOf(one, other)
+        && one.url().forDriver().equals(other.url().forDriver())
+        && one.user().equals(other.user());
+  }
+
+  private static boolean hasNameOf(Settings one, Settings other) {
+    return one.isSet(Setting.POOL_NAME)
+        && other.isSet(Setting.POOL_NAME)
+        && one.poolName().equals(other.poolName());
   }
 
   void reopen() {
@@ -86,16 +142,16 @@ final class Pools {
   }
 
   void close() {
-    List<Entry> all;
+    List<RunningPool> all;
     lock.lock();
     try {
       closed = true;
-      all = new ArrayList<>(running.values());
-      running.clear();
-      keyByServerPool.clear();
+      all = List.copyOf(versions.keySet());
+      versions.clear();
+      byServerPool.clear();
     } finally {
       lock.unlock();
     }
-    all.forEach(entry -> entry.pool.close());
+    all.forEach(RunningPool::close);
   }
 }

@@ -2,6 +2,7 @@ package io.cistern.jca;
 
 import io.cistern.Credentials;
 import jakarta.resource.spi.ConnectionRequestInfo;
+import java.sql.SQLException;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -11,6 +12,7 @@ import org.jspecify.annotations.Nullable;
 final class Request implements ConnectionRequestInfo {
   private final @Nullable Credentials credentials;
   private volatile boolean answered;
+  private volatile @Nullable SQLException failure;
 
   /**
    * The credentials are those given to {@code getConnection}, or else the caller's own entry in the
@@ -29,8 +31,16 @@ final class Request implements ConnectionRequestInfo {
     return credentials;
   }
 
-  void markAnswered() {
+  void fail(SQLException reason) {
+    failure = reason;
+  }
+
+  /** Returns why the handle that the server gave is dead, if it is. */
+  @Nullable SQLException markAnswered() {
+    SQLException reason = failure;
+    failure = null; // Its stack would keep the application's classes alive in WildFly's pool.
     answered = true;
+    return reason;
   }
 
   @Override

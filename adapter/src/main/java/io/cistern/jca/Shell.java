@@ -77,6 +77,11 @@ final class Shell implements ManagedConnection {
     try {
       return lease.open(SignOn.resolve(pool.database(), subject, info), onClose);
     } catch (SQLException e) {
+      if (info instanceof Request request && Request.isFromABorrower(request)) {
+        // Payara never frees a shell that throws here, so the data source throws instead.
+        request.fail(e);
+        return lease.deadHandle(String.valueOf(e.getMessage()), onClose);
+      }
       throw "28000".equals(e.getSQLState())
           ? new jakarta.resource.spi.SecurityException(e.getMessage(), e)
           : new ResourceException(e.getMessage(), e);

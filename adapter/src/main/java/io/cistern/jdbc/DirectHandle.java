@@ -73,7 +73,9 @@ final class DirectHandle extends ConnectionHandle {
       end(Fate.CLOSED);
     } else if (!isClosed()) {
       physical.endTurn();
-      closeParts(physical, physical.borrower());
+      if (!physical.distrusted) { // Otherwise a driver could wait here for another thread's query.
+        closeParts(physical, physical.borrower());
+      }
       physical.giveBack();
     }
   }

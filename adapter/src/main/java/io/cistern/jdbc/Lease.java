@@ -76,6 +76,13 @@ public final class Lease {
     return handle;
   }
 
+  /** Returns a handle that can only be closed. */
+  public LeasedHandle deadHandle(String why, Consumer<Connection> onClose) {
+    LeasedHandle handle = new LeasedHandle(this, onClose);
+    handle.fate = Fate.because(why);
+    return handle;
+  }
+
   @Nullable Physical current() {
     return physical;
   }
@@ -186,8 +193,9 @@ public final class Lease {
   }
 
   /** Remembers a setting for the next connection; false if there is one to set it on now. */
-  synchronized boolean chooseIfUnleased(Property property, @Nullable Object value) {
-    if (physical != null || calls > 0) {
+  synchronized boolean chooseIfUnleased(
+      LeasedHandle handle, Property property, @Nullable Object value) {
+    if (physical != null || calls > 0 || handle.fate != null) {
       return false;
     }
     choices.choose(property, value);
@@ -290,9 +298,11 @@ public final class Lease {
     }
   }
 
-  /** Notes that the server has chosen this shell anew, so whoever asks next is in no old branch. */
+  /**
+   * Notes that the server has chosen this shell anew, so the calling thread is in no old branch.
+   */
   public void rematched() {
-    if (unaware != null) {
+    if (unaware == Thread.currentThread()) {
       unaware = null;
     }
   }

@@ -102,8 +102,7 @@ public final class LeasedHandle extends ConnectionHandle {
     check();
     // These two are what frameworks set before the first statement, and need no connection.
     boolean deferrable = property == Property.AUTO_COMMIT || property == Property.READ_ONLY;
-    if (deferrable && lease.chooseIfUnleased(property, value)) {
-      check(); // It may have no connection because that was lost just now.
+    if (deferrable && lease.chooseIfUnleased(this, property, value)) {
       return;
     }
     run(

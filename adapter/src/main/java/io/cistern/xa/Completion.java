@@ -69,7 +69,7 @@ final class Completion {
       throw new SQLException(
           "The branch belongs to the database user \""
               + branch.owner()
-              + "\". Grant that role to the pool's user, or name it in the identityMap.",
+              + "\". Name it in the identityMap or, unless a pooler in transaction mode is in between, grant that role to the pool's user.",
           "42501");
     }
     mayHaveArrived = true;
