@@ -16,6 +16,7 @@ import java.util.concurrent.atomic.AtomicLong;
  */
 public final class Meters {
 
+  private static final int SAMPLES_PER_DOUBLING = 8;
   private static final long ROTATION_NANOS = 30_000_000_000L;
 
   final Histogram waits = new Histogram();
@@ -45,10 +46,8 @@ public final class Meters {
 
   /** Notes a loan; {@code waited} says that its wait has been recorded already. */
   void lent(Slot<?> slot, boolean waited) {
-    // The first 15 loans of a tick, then every 2nd, then every 4th: 8 samples for each doubling.
-    int weight = Integer.highestOneBit((++slot.borrowsInTick >>> 3) | 1);
-    if ((slot.borrows & (weight - 1)) == 0) {
-      time(slot, weight, waited);
+    if (slot.isEveryNth(SAMPLES_PER_DOUBLING)) {
+      time(slot, slot.stride(SAMPLES_PER_DOUBLING), waited);
     }
   }
 

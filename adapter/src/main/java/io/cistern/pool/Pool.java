@@ -32,6 +32,11 @@ public final class Pool<R> {
    */
   static final long EVICTION_NANOS = 50_000_000;
 
+  /**
+   * How many of a slot's returns in a tick, and in each doubling after, look for overdue waiters.
+   */
+  private static final int RETURNS_THAT_LOOK = 128;
+
   private static final long SHORTEST_VALIDATION_NANOS = 250_000_000;
 
   final Resources<R> resources;
@@ -107,6 +112,7 @@ public final class Pool<R> {
     }
     slot.stamp(now);
     slot.borrows++;
+    slot.borrowsInTick++;
     meters.lent(slot, waited);
     return slot;
   }
@@ -189,7 +195,8 @@ public final class Pool<R> {
   public void release(Slot<R> slot) {
     meters.returned(slot);
     slot.stamp(clock.coarse());
-    if (waiting.get() == 0 && !trimming && slot.condemned == null) {
+    boolean nobodyIsDue = waiting.get() == 0 || !slot.isEveryNth(RETURNS_THAT_LOOK);
+    if (nobodyIsDue && !trimming && slot.condemned == null) {
       slot.group.shelve(slot, Slot.LENT);
     } else {
       releaseSlowly(slot);

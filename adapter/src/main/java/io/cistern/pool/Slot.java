@@ -53,8 +53,9 @@ public final class Slot<R> {
   long borrows;
   @Nullable Thread holder;
 
-  // The sampling of use times: see Meters.
   int borrowsInTick;
+
+  // The sampling of use times: see Meters.
   int timedWeight;
   long timedFrom;
 
@@ -73,6 +74,18 @@ public final class Slot<R> {
       since = coarseNow;
       borrowsInTick = 0;
     }
+  }
+
+  /**
+   * Returns 1 for a tick's first loans, then 2, then 4, so that a busy slot reads the clock less.
+   */
+  int stride(int perDoubling) {
+    return Integer.highestOneBit(
+        (borrowsInTick >>> Integer.numberOfTrailingZeros(perDoubling)) | 1);
+  }
+
+  boolean isEveryNth(int perDoubling) {
+    return (borrows & (stride(perDoubling) - 1)) == 0;
   }
 
   int state() {
