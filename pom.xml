@@ -157,6 +157,7 @@
           <version>3.6.1</version>
           <configuration>
             <excludedGroups>${excluded.tags}</excludedGroups>
+            <runOrder>alphabetical</runOrder>
             <redirectTestOutputToFile>true</redirectTestOutputToFile>
             <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC</argLine>
           </configuration>
@@ -166,6 +167,7 @@
           <version>3.6.1</version>
           <configuration>
             <excludedGroups>${excluded.tags}</excludedGroups>
+            <runOrder>alphabetical</runOrder>
             <redirectTestOutputToFile>true</redirectTestOutputToFile>
             <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC</argLine>
           </configuration>

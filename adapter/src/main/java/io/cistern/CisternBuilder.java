@@ -82,7 +82,7 @@ public final class CisternBuilder {
     return put(Setting.PASSWORD, password);
   }
 
-  /** A file that holds the password, read again when it changes or a login fails. */
+  /** A file that holds the password, read for each new connection. */
   public CisternBuilder passwordFile(Path file) {
     return put(Setting.PASSWORD_FILE, file);
   }

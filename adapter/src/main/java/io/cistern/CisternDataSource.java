@@ -1,11 +1,14 @@
 package io.cistern;
 
+import io.cistern.config.IdentityMap;
 import io.cistern.config.Settings;
+import io.cistern.config.UnmappedCaller;
 import io.cistern.jdbc.BaseDataSource;
 import io.cistern.jdbc.Database;
 import io.cistern.monitor.RunningPool;
 import java.sql.Connection;
 import java.sql.SQLException;
+import java.sql.SQLInvalidAuthorizationSpecException;
 import java.util.List;
 import java.util.Objects;
 import java.util.Properties;
@@ -23,6 +26,7 @@ public final class CisternDataSource extends BaseDataSource implements AutoClose
   private final List<PoolListener> listeners;
   private final RunningPool pool;
   private final Database database;
+  private final boolean mapsCallers;
 
   /**
    * Starts a pool.
@@ -40,6 +44,8 @@ public final class CisternDataSource extends BaseDataSource implements AutoClose
     this.listeners = List.copyOf(listeners);
     this.pool = new RunningPool(settings, provider, this.listeners);
     this.database = pool.database();
+    this.mapsCallers =
+        settings.identityMap() != null || settings.unmappedCaller() == UnmappedCaller.REFUSE;
   }
 
   /** Returns a builder with every setting at its default. */
@@ -55,14 +61,26 @@ public final class CisternDataSource extends BaseDataSource implements AutoClose
   /** Borrows a connection of the default user. Closing it gives it back. */
   @Override
   public Connection getConnection() throws SQLException {
-    return database.getConnection(null);
+    return database.getConnection(mapsCallers ? anonymous() : null);
+  }
+
+  /** Plain Java knows no caller, so every borrower is unmapped. */
+  private @Nullable Credentials anonymous() throws SQLException {
+    IdentityMap map = database.secrets().identities();
+    Credentials entry = map == null ? null : map.forCaller(null);
+    if (entry == null && settings.unmappedCaller() == UnmappedCaller.REFUSE) {
+      throw new SQLInvalidAuthorizationSpecException(
+          "No database user was named, and unmappedCaller is refuse", "28000");
+    }
+    return entry;
   }
 
   /** Borrows a connection of that user, under the same cap. A null user is the default one. */
   @Override
   public Connection getConnection(@Nullable String user, @Nullable String password)
       throws SQLException {
-    return database.getConnection(credentials(user, password));
+    Credentials named = credentials(user, password);
+    return named == null ? getConnection() : database.getConnection(named);
   }
 
   /** Runs work on a borrowed connection, and gives the connection back whatever happens. */

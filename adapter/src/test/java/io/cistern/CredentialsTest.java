@@ -30,6 +30,19 @@ class CredentialsTest extends PoolFixture {
   @TempDir Path folder;
 
   @Test
+  void plainJavaHasNoCallerSoItsBorrowersAreUnmapped(@TempDir Path folder) throws Exception {
+    String guest = createRole("guest-secret");
+    CisternDataSource refusing = pool("unmappedCaller=refuse");
+    assertThat(failure(refusing::getConnection).getMessage()).contains("unmappedCaller");
+    refusing.getConnection(guest, "guest-secret").close();
+
+    Path map =
+        Files.writeString(
+            folder.resolve("map"), "version 1\n* " + guest + " password=guest-secret\n");
+    assertThat(ask(pool("identityMap=" + map), "select current_user")).isEqualTo(guest);
+  }
+
+  @Test
   void manyUsersShareOneCapAndEachGetsTheirOwnSession() throws Exception {
     List<String> roles = Stream.generate(() -> createRole("secret")).limit(6).toList();
     CisternDataSource pool = pool("maxPoolSize=3");

@@ -23,7 +23,7 @@ public enum Setting {
       "passwordFile",
       Type.PATH,
       "",
-      "A file that holds the password, read again when it changes or a login fails.",
+      "A file that holds the password, read for each new connection.",
       "credential-reference"),
   DRIVER_CLASS(
       "driverClass",

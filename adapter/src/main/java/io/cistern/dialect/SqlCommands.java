@@ -4,7 +4,6 @@ import static io.cistern.dialect.SqlTraits.ADVANCES_SEQUENCE;
 import static io.cistern.dialect.SqlTraits.BEGINS;
 import static io.cistern.dialect.SqlTraits.COMMITS;
 import static io.cistern.dialect.SqlTraits.LOCAL_STATE;
-import static io.cistern.dialect.SqlTraits.PREPARES;
 import static io.cistern.dialect.SqlTraits.READS_SEQUENCE;
 import static io.cistern.dialect.SqlTraits.ROLLS_BACK;
 import static io.cistern.dialect.SqlTraits.SESSION;
@@ -29,8 +28,8 @@ final class SqlCommands {
       case "commit" -> second.equals("prepared") ? 0 : COMMITS | chain;
       case "rollback" -> second.equals("prepared") || words.contains("to") ? 0 : ROLLS_BACK | chain;
       case "start" -> second.equals("transaction") ? BEGINS : 0;
-      case "prepare" -> preparesTransaction(words) ? COMMITS : PREPARES | SESSION;
-      case "deallocate" -> PREPARES | SESSION;
+      case "prepare" -> preparesTransaction(words) ? COMMITS : SESSION;
+      case "deallocate" -> SESSION;
       case "call", "execute", "{" -> OPAQUE;
       default -> syntax == SqlSyntax.POSTGRES ? ofPostgres(words, chain) : ofOthers(words, syntax);
     };
@@ -69,7 +68,7 @@ final class SqlCommands {
       case "use", "handler", "flush", "backup", "xa", "pragma", "attach" -> SESSION;
       case "lock" -> syntax == SqlSyntax.MARIADB ? SESSION : 0;
       case "alter" -> second.equals("session") ? SESSION : 0;
-      case "drop" -> second.equals("prepare") ? PREPARES | SESSION : 0;
+      case "drop" -> second.equals("prepare") ? SESSION : 0;
       case "replace", "load" -> ADVANCES_SEQUENCE;
       case "exec", "declare", "if", "case", "loop", "while", "repeat", "for", "runscript" -> OPAQUE;
       default -> 0;

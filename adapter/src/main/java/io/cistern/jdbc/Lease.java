@@ -45,10 +45,6 @@ public final class Lease {
     return key == null;
   }
 
-  public synchronized boolean owns(Object handle) {
-    return handles.stream().anyMatch(own -> own == handle);
-  }
-
   /** Tells whether a handle with these credentials may be opened here. */
   public synchronized boolean admits(@Nullable Credentials credentials) {
     return key == null || key.equals(database.keyOf(credentials));

@@ -79,12 +79,7 @@ public final class Pool<R> {
     keeper.start();
   }
 
-  /** Lends a working resource of the key, waiting for one up to the borrow timeout. */
-  public Slot<R> borrow(Object key) throws BorrowFailure {
-    return borrow(key, Limits.NEVER);
-  }
-
-  /** Like {@link #borrow(Object)}, but gives up after the given time if that is shorter. */
+  /** Lends a working resource of the key, within the borrow timeout or the given, shorter time. */
   public Slot<R> borrow(Object key, long timeoutNanos) throws BorrowFailure {
     Group<R> group = key == HOME ? home : groupOf(key);
     Slot<R> slot = gate == Gate.OPEN ? group.take() : null;
@@ -342,10 +337,6 @@ public final class Pool<R> {
     }
     boolean untried = limits.warm() > 0 && meters.connects.totalMicros() == 0;
     return keeper.live() > 0 || !(untried || isFailing() || home.backoff.failures() > 0);
-  }
-
-  public Clock clock() {
-    return clock;
   }
 
   public Meters meters() {

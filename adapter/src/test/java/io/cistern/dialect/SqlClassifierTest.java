@@ -54,8 +54,8 @@ class SqlClassifierTest {
       select $$open                                         | SESSION
       {? = call f()}                                        | SESSION ADVANCES_SEQUENCE
       explain analyze execute p                             | SESSION ADVANCES_SEQUENCE
-      prepare transaction as select 1                       | SESSION PREPARES
-      deallocate all                                        | SESSION PREPARES
+      prepare transaction as select 1                       | SESSION
+      deallocate all                                        | SESSION
       prepare transaction 'a'                               | COMMITS
       start transaction read only                           | BEGINS READ_ONLY
       commit and chain                                      | COMMITS BEGINS
@@ -89,7 +89,7 @@ class SqlClassifierTest {
       MARIADB  | handler t open                                     | SESSION
       MARIADB  | /*!40101 commit */                                 | SESSION COMMITS
       MARIADB  | select 1 /*M! , 2 */                               | SESSION
-      MARIADB  | prepare p from 'select 1'                          | SESSION PREPARES
+      MARIADB  | prepare p from 'select 1'                          | SESSION
       MARIADB  | begin not atomic select 1; end                     | SESSION ADVANCES_SEQUENCE
       MARIADB  | begin; rollback                                    | BEGINS ROLLS_BACK
       STANDARD | select temp from t@link where a = $$ ; set $$      |

@@ -117,8 +117,8 @@ class PoolTest {
   @Test
   void aWaiterPastTheBoundIsNotOvertaken() throws Exception {
     start(1, 0, new Clock(now::get));
-    Slot<Thing> slot = pool.borrow(Pool.HOME);
-    Future<Slot<Thing>> waiter = threads.submit(() -> pool.borrow(Pool.HOME));
+    Slot<Thing> slot = pool.borrow(Pool.HOME, FOREVER);
+    Future<Slot<Thing>> waiter = threads.submit(() -> pool.borrow(Pool.HOME, FOREVER));
     await(() -> pool.home.oldest() != null);
     advance(Group.OVERTAKING_NANOS);
     pool.release(slot);
@@ -129,12 +129,12 @@ class PoolTest {
   @Test
   void onlyAResourceUnprovenForTooLongIsValidated() throws Exception {
     start(1, 0, new Clock(now::get));
-    pool.release(pool.borrow(Pool.HOME));
+    pool.release(pool.borrow(Pool.HOME, FOREVER));
     advance(SECONDS.toNanos(1) - 1);
-    pool.release(pool.borrow(Pool.HOME));
+    pool.release(pool.borrow(Pool.HOME, FOREVER));
     assertThat(validations).hasValue(0);
     advance(1);
-    pool.release(pool.borrow(Pool.HOME));
+    pool.release(pool.borrow(Pool.HOME, FOREVER));
     assertThat(validations).hasValue(1);
   }
 
@@ -143,7 +143,7 @@ class PoolTest {
     start(60, 0, new Clock(now::get));
     List<Slot<Thing>> lent = new ArrayList<>();
     while (lent.size() < 60) {
-      lent.add(pool.borrow(Pool.HOME));
+      lent.add(pool.borrow(Pool.HOME, FOREVER));
     }
     advance(SECONDS.toNanos(28 * 60 + 30));
     await(() -> lent.stream().anyMatch(Slot::isCondemned));
@@ -185,17 +185,17 @@ class PoolTest {
     assertThatThrownBy(() -> pool.borrow("unlucky", SECONDS.toNanos(1)))
         .isInstanceOf(BorrowFailure.class);
     await(() -> figure(Figure.OPENED) > 0 && !pool.isFailing());
-    pool.release(pool.borrow(Pool.HOME));
+    pool.release(pool.borrow(Pool.HOME, FOREVER));
   }
 
   @Test
   void anInterruptedOrLateBorrowerValidatesNothing() throws Exception {
     start(1, 0, new Clock(now::get));
-    pool.release(pool.borrow(Pool.HOME));
+    pool.release(pool.borrow(Pool.HOME, FOREVER));
     advance(SECONDS.toNanos(1));
     Thread.currentThread().interrupt();
     try {
-      assertThatThrownBy(() -> pool.borrow(Pool.HOME)).hasMessage("INTERRUPTED");
+      assertThatThrownBy(() -> pool.borrow(Pool.HOME, FOREVER)).hasMessage("INTERRUPTED");
     } finally {
       Thread.interrupted();
     }
@@ -207,10 +207,10 @@ class PoolTest {
   @Test
   void aResourceDiscardedJustAfterItsReturnIsNotLentAgain() throws Exception {
     start(1, 0, new Clock(now::get));
-    Slot<Thing> slot = pool.borrow(Pool.HOME);
+    Slot<Thing> slot = pool.borrow(Pool.HOME, FOREVER);
     pool.release(slot);
     pool.discard(slot, CloseReason.RECLAIMED);
-    Slot<Thing> next = pool.borrow(Pool.HOME);
+    Slot<Thing> next = pool.borrow(Pool.HOME, FOREVER);
     pool.release(next);
     assertThat(next).isNotSameAs(slot);
   }
@@ -219,7 +219,7 @@ class PoolTest {
   void keysWithoutAResourceAreForgotten() throws Exception {
     start(3, 0, new Clock(System::nanoTime));
     for (int key = 0; key < 500; key++) {
-      pool.release(pool.borrow(key));
+      pool.release(pool.borrow(key, FOREVER));
     }
     await(() -> pool.groups.size() <= 1 + 3);
     assertThat(peak).hasValue(3);
@@ -243,7 +243,7 @@ class PoolTest {
   private Void borrowAtRandom(Random random, int times) throws BorrowFailure {
     for (int i = 0; i < times; i++) {
       Object key = random.nextInt(4) > 0 ? Pool.HOME : "user " + random.nextInt(6);
-      Slot<Thing> slot = pool.borrow(key);
+      Slot<Thing> slot = pool.borrow(key, FOREVER);
       assertThat(slot.resource.key).isEqualTo(key);
       assertThat(slot.resource.holders.incrementAndGet()).isEqualTo(1);
       int chance = random.nextInt(200);

@@ -46,9 +46,9 @@ abstract class BankContract {
       traffic.awaitEnd();
 
       Map<Integer, Long> statuses = traffic.statuses();
-      assertThat(statuses).containsOnlyKeys(200, 409);
+      traffic.assertNoRequestFailed();
       assertThat(statuses.get(200)).isBetween(600L, 800L);
-      assertThat(statuses.get(200) + statuses.get(409)).isEqualTo(1000);
+      assertThat(statuses.values().stream().mapToLong(Long::longValue).sum()).isEqualTo(1000);
       traffic.assertRepliesWereTrue();
     }
     books.assertBalanced();

@@ -73,8 +73,14 @@ final class Faults {
       case HALT_SERVER -> {
         // One commit is sure to be caught midway; the other clients are wherever they are.
         STOPS.get(random.nextInt(STOPS.size())).arm(relay).await();
+        // The others run on to their next socket: killed between creating a transaction's log file
+        // and writing it, WildFly never recovers that transaction. Nothing shows when they are
+        // there.
+        relay.silence();
+        Thread.sleep(1000);
         server.halt();
         relay.cut();
+        relay.heal();
         server.start();
       }
     }

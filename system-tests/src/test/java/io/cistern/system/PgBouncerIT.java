@@ -89,7 +89,7 @@ class PgBouncerIT {
       second.start(2, 4, 25);
       for (Traffic traffic : List.of(first, second)) {
         traffic.awaitEnd();
-        assertThat(traffic.statuses()).containsOnlyKeys(200, 409);
+        traffic.assertNoRequestFailed();
         traffic.assertRepliesWereTrue();
       }
     }

@@ -79,6 +79,14 @@ final class Traffic implements AutoCloseable {
         .collect(Collectors.groupingBy(Reply::status, TreeMap::new, Collectors.counting()));
   }
 
+  /** JDK 17's client now and then loses an answer on a reused connection (JDK-8338569). */
+  void assertNoRequestFailed() {
+    Map<Integer, Long> statuses = statuses();
+    assertThat(statuses).containsKeys(200, 409);
+    assertThat(statuses.keySet()).isSubsetOf(200, 409, Reply.NONE);
+    assertThat(statuses.getOrDefault(Reply.NONE, 0L)).isLessThan(3);
+  }
+
   /** Each acknowledged transfer is in both databases, and each refused one in neither. */
   void assertRepliesWereTrue() {
     for (String database : BOTH) {

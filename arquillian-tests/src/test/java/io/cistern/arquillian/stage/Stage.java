@@ -132,8 +132,11 @@ public final class Stage extends LauncherContainer {
     return switch (pool) {
       case A, SIGNON -> at(pool, a);
       case B -> at(pool, postgres.url("b"));
+      // The driver would send the text of COMMIT only once, and a test has the relay wait for it.
       case SMALL ->
-          at(pool, smallRelay.url("a")).set("maxPoolSize", 2).set("isolation", "repeatable-read");
+          at(pool, smallRelay.url("a") + "?prepareThreshold=0")
+              .set("maxPoolSize", 2)
+              .set("isolation", "repeatable-read");
       case LOCAL -> at(pool, a).transactions(LocalTransaction);
       case UNENLISTED -> at(pool, a).transactions(NoTransaction);
       case UNPREPARED ->

@@ -52,7 +52,7 @@ public class PoolsResource {
     return pools.build();
   }
 
-  /** Gives each pool's advice. Apart from the figures, because it may wait for the database. */
+  /** Gives each pool's advice. */
   @GET
   @Path("advice")
   public JsonObject advice() {

@@ -1,0 +1,65 @@
+package io.cistern.jca;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.cistern.Credentials;
+import io.cistern.testkit.Postgres;
+import io.cistern.testkit.Sql;
+import jakarta.resource.spi.ManagedConnection;
+import java.sql.Connection;
+import java.util.Set;
+import javax.sql.DataSource;
+import org.junit.jupiter.api.Test;
+
+/** The factory's contracts, without a server. */
+class FactoryTest {
+  private static CisternManagedConnectionFactory factory() {
+    CisternManagedConnectionFactory factory = new CisternManagedConnectionFactory();
+    factory.setUrl(Postgres.shared().url("postgres"));
+    factory.setUser(Postgres.USER);
+    factory.setPassword(Postgres.shared().password());
+    factory.setMinIdle("0");
+    return factory;
+  }
+
+  @Test
+  void withoutAServerItGivesADataSourceThatClosesItsPool() throws Exception {
+    CisternManagedConnectionFactory factory = factory();
+    DataSource source = (DataSource) factory.createConnectionFactory();
+    try (AutoCloseable pool = (AutoCloseable) source;
+        Connection connection = source.getConnection()) {
+      assertThat(Sql.string(connection, "select current_user")).isEqualTo(Postgres.USER);
+    }
+    assertThatThrownBy(source::getConnection).hasMessageContaining("closed");
+  }
+
+  @Test
+  void anIdleShellMatchesAnybodyAndABusyOneOnlyItsOwnUserWithoutAnyIo() throws Exception {
+    CisternManagedConnectionFactory factory = factory();
+    Request alice = new Request(new Credentials("alice", "a"));
+    Request bob = new Request(new Credentials("bob", "b"));
+    try (AutoCloseable pool = (AutoCloseable) factory.createConnectionFactory()) {
+      ManagedConnection shell = factory.createManagedConnection(null, alice);
+      Connection handle = (Connection) shell.getConnection(null, alice);
+      assertThat(factory.matchManagedConnections(Set.of(shell), null, alice)).isSameAs(shell);
+      assertThat(factory.matchManagedConnections(Set.of(shell), null, bob)).isNull();
+      handle.close();
+      assertThat(factory.matchManagedConnections(Set.of(shell), null, bob)).isSameAs(shell);
+
+      assertThat(shell.getMetaData().getEISProductName()).isEqualTo("PostgreSQL");
+      assertThat(factory.getInvalidConnections(Set.of(shell))).isEmpty();
+      shell.destroy();
+      assertThat(factory.getInvalidConnections(Set.of(shell))).containsExactly(shell);
+      assertThat(factory.pool().database().primary().pool().size()).isZero();
+    }
+  }
+
+  @Test
+  void factoriesWithTheSameSettingsAreEqual() {
+    CisternManagedConnectionFactory other = factory();
+    assertThat(factory()).isEqualTo(other).hasSameHashCodeAs(other);
+    other.setMaxPoolSize("3");
+    assertThat(factory()).isNotEqualTo(other);
+  }
+}
