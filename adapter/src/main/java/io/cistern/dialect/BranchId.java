@@ -1,5 +1,6 @@
 package io.cistern.dialect;
 
+import java.util.Arrays;
 import java.util.Base64;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -19,15 +20,11 @@ public final class BranchId implements Xid {
   private final int formatId;
   private final byte[] global;
   private final byte[] qualifier;
-  private final String text;
 
   private BranchId(int formatId, byte[] global, byte[] qualifier) {
     this.formatId = formatId;
     this.global = global;
     this.qualifier = qualifier;
-    Base64.Encoder base64 = Base64.getEncoder();
-    this.text =
-        formatId + "_" + base64.encodeToString(global) + "_" + base64.encodeToString(qualifier);
   }
 
   public static BranchId of(Xid xid) {
@@ -52,7 +49,7 @@ public final class BranchId implements Xid {
               Integer.parseInt(parts.group(1)),
               base64.decode(parts.group(2)),
               base64.decode(parts.group(3)));
-      return id.text.equals(text) ? id : null;
+      return id.toString().equals(text) ? id : null;
     } catch (IllegalArgumentException foreign) {
       return null;
     }
@@ -80,16 +77,20 @@ public final class BranchId implements Xid {
 
   @Override
   public boolean equals(@Nullable Object other) {
-    return other instanceof BranchId id && text.equals(id.text);
+    return other instanceof BranchId id
+        && formatId == id.formatId
+        && Arrays.equals(global, id.global)
+        && Arrays.equals(qualifier, id.qualifier);
   }
 
   @Override
   public int hashCode() {
-    return text.hashCode();
+    return 31 * Arrays.hashCode(global) + Arrays.hashCode(qualifier);
   }
 
   @Override
   public String toString() {
-    return text;
+    Base64.Encoder base64 = Base64.getEncoder();
+    return formatId + "_" + base64.encodeToString(global) + "_" + base64.encodeToString(qualifier);
   }
 }

@@ -88,9 +88,12 @@ final class PostgresBranches extends Branches {
       return READ_ONLY; // No statement ran.
     }
     try {
-      String receipt = TRANSACTION_ID + " + (" + TIMELINE + " << " + ID_BITS + ")";
-      String script = beforePrepare + receipt + "; PREPARE TRANSACTION '" + id + "'";
-      return Long.parseLong(session.firstColumns(script).get(0).get(0));
+      if (session.timeline == 0) {
+        session.timeline = timeline();
+      }
+      String script = beforePrepare + TRANSACTION_ID + "; PREPARE TRANSACTION '" + id + "'";
+      return Long.parseLong(session.firstColumns(script).get(0).get(0))
+          + (session.timeline << ID_BITS);
     } catch (SQLException e) {
       String state = Dialect.state(e);
       if (state.equals("55000") || state.equals("53200")) {
@@ -166,7 +169,7 @@ final class PostgresBranches extends Branches {
   @Override
   public Outcome outcomeOf(long receipt) throws SQLException {
     try {
-      if (Long.parseLong(session.row("SELECT " + TIMELINE).get(0)) != receipt >> ID_BITS) {
+      if (timeline() != receipt >> ID_BITS) {
         return Outcome.UNKNOWN;
       }
       String status = ask(STATUS, Long.toString(receipt & ID_MASK));
@@ -190,6 +193,10 @@ final class PostgresBranches extends Branches {
   public boolean provesRollback(SQLException error) {
     String state = Dialect.state(error);
     return !state.isEmpty() && !state.startsWith("08") && !state.equals("40003");
+  }
+
+  private long timeline() throws SQLException {
+    return Long.parseLong(session.row("SELECT " + TIMELINE).get(0));
   }
 
   private @Nullable String ask(String sql, String parameter) throws SQLException {

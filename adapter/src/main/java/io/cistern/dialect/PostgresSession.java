@@ -69,6 +69,9 @@ final class PostgresSession extends Session {
   /** A pooler passes login parameters on as SET commands, which RESET ALL undoes. */
   private final Map<String, String> setByPooler = new HashMap<>();
 
+  /** Asked at the first PREPARE: a session that can write stays on its timeline. */
+  long timeline;
+
   private boolean primed;
   private boolean startsReadOnly;
   private String searchPath;

@@ -64,6 +64,8 @@ class BranchTest {
       Lease lease = new Lease(quiet.pool.database());
       Shell own =
           new Shell(lease, new BranchResource(lease, new Completions(quiet.pool.database()), null));
+      own.xa()
+          .rollback(own.prepareInsert(0)); // A connection's first prepare asks for the timeline.
       Xid xid = own.insert(1);
       long before = quiet.relay.roundTrips();
       own.xa().prepare(xid);
