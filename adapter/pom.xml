@@ -198,7 +198,7 @@
                   <goal>jar</goal>
                 </goals>
                 <configuration>
-                  <excludePackageNames>*.config:*.dialect:*.jca:*.jdbc:*.monitor:*.pool:*.xa</excludePackageNames>
+                  <excludePackageNames>*.config:*.dialect:*.jca:*.jdbc:*.monitor:*.pool:*.server:*.server.*:*.xa</excludePackageNames>
                   <legacyMode>true</legacyMode>
                   <doclint>all,-missing</doclint>
                   <detectJavaApiLink>false</detectJavaApiLink>

@@ -283,5 +283,10 @@
       <description>The age of the oldest branch in doubt</description>
       <type>gauge</type><unit>none</unit><tags><tag><name>pool</name><value>%s</value></tag></tags>
     </metadata>
+    <metadata>
+      <name>cistern.xa_recovery_problems</name><mbean>io.cistern:name=%s,*/XaRecoveryProblems</mbean>
+      <description>Reasons why recovery would fail, each explained in the advice</description>
+      <type>gauge</type><unit>none</unit><tags><tag><name>pool</name><value>%s</value></tag></tags>
+    </metadata>
   </vendor>
 </config>

@@ -6,6 +6,8 @@ import io.cistern.config.UnmappedCaller;
 import io.cistern.jdbc.BaseDataSource;
 import io.cistern.jdbc.Database;
 import io.cistern.monitor.RunningPool;
+import io.cistern.server.payara.PayaraConsole;
+import io.cistern.xa.Manager;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.sql.SQLInvalidAuthorizationSpecException;
@@ -42,7 +44,9 @@ public final class CisternDataSource extends BaseDataSource implements AutoClose
     this.settings = settings;
     this.provider = provider;
     this.listeners = List.copyOf(listeners);
-    this.pool = new RunningPool(settings, provider, this.listeners);
+    this.pool =
+        new RunningPool(
+            settings, provider, this.listeners, Manager.UNKNOWN, PayaraConsole.ifPresent());
     this.database = pool.database();
     this.mapsCallers =
         settings.identityMap() != null || settings.unmappedCaller() == UnmappedCaller.REFUSE;

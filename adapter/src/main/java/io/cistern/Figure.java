@@ -114,7 +114,9 @@ public enum Figure {
   /** Prepared branches that await their outcome. */
   XA_IN_DOUBT(false, "Prepared branches that await their outcome"),
   /** The age of the oldest branch in doubt. */
-  XA_OLDEST_IN_DOUBT_MILLIS(false, "The age of the oldest branch in doubt");
+  XA_OLDEST_IN_DOUBT_MILLIS(false, "The age of the oldest branch in doubt"),
+  /** Reasons why recovery would fail, each explained in the advice. */
+  XA_RECOVERY_PROBLEMS(false, "Reasons why recovery would fail, each explained in the advice");
 
   private final boolean counter;
   private final String description;

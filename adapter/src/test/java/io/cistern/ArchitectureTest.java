@@ -3,17 +3,35 @@ package io.cistern;
 import static com.tngtech.archunit.core.domain.JavaClass.Predicates.belongToAnyOf;
 import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAnyPackage;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
+import static org.assertj.core.api.Assertions.assertThat;
 
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 class ArchitectureTest {
   /** Imports point down this list. */
   private static final List<String> LAYERS =
-      List.of("micrometer", "jca", "monitor", "xa", "jdbc", "dialect", "pool", "config");
+      List.of(
+          "micrometer",
+          "jca",
+          "server.payara",
+          "server.wildfly",
+          "server",
+          "monitor",
+          "xa",
+          "jdbc",
+          "dialect",
+          "pool",
+          "config");
 
   private static final JavaClasses PRODUCT =
       new ClassFileImporter()
@@ -48,18 +66,38 @@ class ArchitectureTest {
 
   @Test
   void optionalLibrariesStayInTheirPackages() {
-    keepIn("jakarta..", "io.cistern.jca");
+    keepIn("jakarta..", "io.cistern.jca", "io.cistern.server.wildfly");
+    keepIn("org.glassfish..", "io.cistern.server.payara");
+    // The factory itself must implement WildFly's interface for statistics.
+    keepIn("org.jboss..", "io.cistern.server.wildfly", "io.cistern.jca");
     keepIn("org.postgresql..", "io.cistern.dialect");
     keepIn("io.micrometer..", "io.cistern.micrometer");
   }
 
-  private static void keepIn(String library, String home) {
+  private static void keepIn(String library, String... homes) {
     noClasses()
         .that()
-        .resideOutsideOfPackage(home)
+        .resideOutsideOfPackages(homes)
         .should()
         .dependOnClassesThat(resideInAnyPackage(library))
         .check(PRODUCT);
+  }
+
+  /** A server's insides are reached by name, which the rule on imports cannot see. */
+  @Test
+  void onlyTheServerPackagesNameAServersClassesOrProperties() throws IOException {
+    Pattern inside =
+        Pattern.compile(
+            "\"(com\\.sun|org\\.glassfish|org\\.jboss|org\\.wildfly|com\\.arjuna|jboss)\\.");
+    List<String> packages = new ArrayList<>();
+    try (Stream<Path> files = Files.walk(Path.of("src/main/java"))) {
+      for (Path file : files.filter(Files::isRegularFile).toList()) {
+        if (inside.matcher(Files.readString(file)).find()) {
+          packages.add(file.getParent().getFileName().toString());
+        }
+      }
+    }
+    assertThat(packages).containsOnly("payara", "wildfly");
   }
 
   /** Payara's rows carry a wall-clock stamp, which decides nothing. */
@@ -67,7 +105,7 @@ class ArchitectureTest {
   void aJumpOfTheWallClockCanHaveNoEffect() {
     noClasses()
         .that()
-        .haveNameNotMatching("io\\.cistern\\.monitor\\.Payara.*")
+        .haveNameNotMatching("io\\.cistern\\.server\\.payara\\.PayaraStatistics")
         .should()
         .callMethod(System.class, "currentTimeMillis")
         .orShould()

@@ -11,17 +11,17 @@ import java.util.logging.SimpleFormatter;
 /**
  * Collects what Cistern and the driver log at any level, stack traces included, until it is closed.
  */
-final class CapturedLog extends Handler implements AutoCloseable {
+public final class CapturedLog extends Handler implements AutoCloseable {
   private final Logger logger = Logger.getLogger("");
   private final Level levelBefore = logger.getLevel();
   private final List<String> entries = new CopyOnWriteArrayList<>();
 
-  CapturedLog() {
+  public CapturedLog() {
     logger.setLevel(Level.ALL);
     logger.addHandler(this);
   }
 
-  String text() {
+  public String text() {
     return String.join("", entries);
   }
 

@@ -55,6 +55,15 @@ public final class BranchId implements Xid {
     }
   }
 
+  /** Returns the id that all branches of this one's transaction share: it has no qualifier. */
+  public BranchId transaction() {
+    return new BranchId(formatId, global, new byte[0]);
+  }
+
+  public static BranchId ofTransaction(int formatId, byte[] global) {
+    return new BranchId(formatId, global.clone(), new byte[0]);
+  }
+
   /** Tells whether both parts are within the limits of XA. */
   public boolean fitsXa() {
     return global.length <= MAXGTRIDSIZE && qualifier.length <= MAXBQUALSIZE;

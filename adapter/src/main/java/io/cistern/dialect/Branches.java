@@ -5,6 +5,7 @@ import java.sql.SQLException;
 import java.sql.SQLFeatureNotSupportedException;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -12,19 +13,13 @@ import org.jspecify.annotations.Nullable;
  * This class has only the local transactions of plain JDBC; its subclasses add two-phase commit.
  */
 public class Branches {
-  /** The receipt of a database that gives none. */
-  public static final long NO_RECEIPT = 0;
-
-  /** Stands for a receipt when the branch wrote nothing and is over. */
-  public static final long READ_ONLY = -1;
-
   /**
    * A prepared branch, as the database lists it.
    *
    * @param owner who prepared it; empty if the database does not tell
-   * @param receipt by which its outcome can be looked up once it is no longer listed
+   * @param number the database's own id for it; 0 if it does not tell
    */
-  public record Prepared(BranchId id, String owner, @Nullable Duration age, long receipt) {}
+  public record Prepared(BranchId id, String owner, @Nullable Duration age, long number) {}
 
   /** What became of a branch that is no longer listed. */
   public enum Outcome {
@@ -32,6 +27,8 @@ public class Branches {
     ROLLED_BACK,
     /** Another session is finishing it. */
     PENDING,
+    /** The server cannot be asked, but it lets a branch go only when it is told to. */
+    AS_TOLD,
     UNKNOWN
   }
 
@@ -58,7 +55,7 @@ public class Branches {
   /** Throws if the application has ended the transaction since {@link #watch()}. */
   public void verify() throws SQLException {}
 
-  /** Tells, after a rollback, whether the application had committed since {@link #watch()}. */
+  /** Tells, after a rollback, whether the application may have committed since {@link #watch()}. */
   public boolean wasCommittedByApplication() throws SQLException {
     return false;
   }
@@ -66,8 +63,8 @@ public class Branches {
   /** Has the branch belong to the login's user, even if the transaction took on another role. */
   public void prepareAsLoginUser() {}
 
-  /** Prepares the transaction and returns its receipt, or {@link #READ_ONLY}. */
-  public long prepare(BranchId id) throws SQLException {
+  /** Prepares the transaction and returns its receipt; null if it wrote nothing and is over. */
+  public @Nullable Receipt prepare(BranchId id) throws SQLException {
     throw noTwoPhaseCommit();
   }
 
@@ -101,8 +98,37 @@ public class Branches {
     return true;
   }
 
-  public Outcome outcomeOf(long receipt) throws SQLException {
+  public Receipt receiptOf(Prepared branch) throws SQLException {
+    return new Receipt(branch.owner(), null, Map.of());
+  }
+
+  public Outcome outcomeOf(Receipt receipt) throws SQLException {
     return Outcome.UNKNOWN;
+  }
+
+  /** Names the database in a way that a change of address leaves alone; null if it cannot. */
+  public @Nullable String database() throws SQLException {
+    return null;
+  }
+
+  /** Tells whether this is a standby, which lists none of its primary's branches. */
+  public boolean isStandby() throws SQLException {
+    return false;
+  }
+
+  /** Tells whether a commit counts only once a standby has it. */
+  public boolean hasSynchronousStandby() throws SQLException {
+    return false;
+  }
+
+  /**
+   * Waits until the synchronous standby has all that was committed so far.
+   *
+   * @return false if the host offers no way to
+   * @throws UnconfirmedCommitException if that takes longer than the limit
+   */
+  public boolean awaitStandby(Duration limit) throws SQLException {
+    return false;
   }
 
   /** Tells whether an error from {@link #commit()} proves that nothing was committed. */

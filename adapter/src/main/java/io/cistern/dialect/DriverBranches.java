@@ -6,6 +6,7 @@ import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import javax.transaction.xa.XAException;
 import javax.transaction.xa.XAResource;
 import javax.transaction.xa.Xid;
@@ -18,19 +19,15 @@ final class DriverBranches extends Branches {
   }
 
   private final XAResource xa;
-  private final long receipt;
+  private final @Nullable String server;
   private @Nullable BranchId id;
   private boolean ended;
 
-  DriverBranches(Connection connection, XAResource xa) {
-    this(connection, xa, NO_RECEIPT);
-  }
-
-  /** With a receipt, a prepared branch that vanishes is not taken to have ended as decided. */
-  DriverBranches(Connection connection, XAResource xa, long receipt) {
+  /** The server is as {@link Session#serverName()} gives it. */
+  DriverBranches(Connection connection, XAResource xa, @Nullable String server) {
     super(connection);
     this.xa = xa;
-    this.receipt = receipt;
+    this.server = server;
   }
 
   @Override
@@ -41,10 +38,10 @@ final class DriverBranches extends Branches {
   }
 
   @Override
-  public long prepare(BranchId branch) throws SQLException {
+  public @Nullable Receipt prepare(BranchId branch) throws SQLException {
     end(XAResource.TMSUCCESS);
     try {
-      return xa.prepare(branch) == XAResource.XA_RDONLY ? READ_ONLY : receipt;
+      return xa.prepare(branch) == XAResource.XA_RDONLY ? null : receipt();
     } catch (XAException e) {
       throw translate(e);
     }
@@ -85,10 +82,25 @@ final class DriverBranches extends Branches {
         () -> {
           Xid[] xids = xa.recover(XAResource.TMSTARTRSCAN | XAResource.TMENDRSCAN);
           for (Xid xid : xids == null ? new Xid[0] : xids) {
-            found.add(new Prepared(BranchId.of(xid), "", null, receipt));
+            found.add(new Prepared(BranchId.of(xid), "", null, 0));
           }
         });
     return found;
+  }
+
+  @Override
+  public Receipt receiptOf(Prepared branch) {
+    return receipt();
+  }
+
+  private Receipt receipt() {
+    return new Receipt("", null, server == null ? Map.of() : Map.of("server", server));
+  }
+
+  /** XA has a database remember any other ending, but a replica that took over may never know. */
+  @Override
+  public Outcome outcomeOf(Receipt receipt) {
+    return server != null && receipt.equals(receipt()) ? Outcome.AS_TOLD : Outcome.UNKNOWN;
   }
 
   private static void run(Command command) throws SQLException {

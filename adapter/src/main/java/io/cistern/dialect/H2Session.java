@@ -10,15 +10,10 @@ import org.jspecify.annotations.Nullable;
 
 /** An H2 session, in which one statement's query timeout is that of every later statement. */
 final class H2Session extends Session {
-  /** Any receipt will do: the outcome of a branch that has vanished is then unknown. */
-  private static final long FRAGILE = 1;
-
-  private final @Nullable XAResource xa;
   private int freshTimeout;
 
   H2Session(Connection connection, @Nullable XAResource xa, Settings settings) {
     super(connection, xa, settings);
-    this.xa = xa;
   }
 
   @Override
@@ -47,9 +42,12 @@ final class H2Session extends Session {
 
   /** H2 rolls a prepared branch back when its connection closes, so gone is not committed. */
   @Override
-  public Branches branches(boolean local) {
-    return xa == null || local
-        ? super.branches(local)
-        : new DriverBranches(connection, xa, FRAGILE);
+  @Nullable String serverName() {
+    return null;
+  }
+
+  @Override
+  public Backslashes backslashes() {
+    return Backslashes.LITERAL;
   }
 }

@@ -34,7 +34,8 @@ final class MariaDbSession extends Session {
           ', collation_connection=', QUOTE(@@collation_connection),
           ', max_statement_time=', @@max_statement_time),
         CURRENT_ROLE(), DATABASE(), LENGTH(@@init_connect) > 0, @@read_only NOT IN ('0', 'OFF'),
-        @@innodb_rollback_on_timeout, UUID_SHORT() >> 24
+        @@innodb_rollback_on_timeout, UUID_SHORT() >> 24,
+        CONCAT_WS(' ', @@server_id, @@hostname, @@port)
       """;
 
   private static final int KILL_TIMEOUT_MILLIS = 2000;
@@ -49,6 +50,7 @@ final class MariaDbSession extends Session {
   private final boolean readOnlyServer;
   private final boolean rollsBackOnTimeout;
   private final long serverStart;
+  private final String serverName;
   private final int networkTimeout;
   private boolean primed;
 
@@ -77,6 +79,7 @@ final class MariaDbSession extends Session {
       readOnlyServer = facts.getBoolean(5);
       rollsBackOnTimeout = facts.getBoolean(6);
       serverStart = facts.getLong(7);
+      serverName = facts.getString(8);
     }
   }
 
@@ -116,6 +119,17 @@ final class MariaDbSession extends Session {
 
   private int pingSeconds() {
     return (int) Math.min(settings.validationTimeout().toSeconds() + 1, Integer.MAX_VALUE / 1000);
+  }
+
+  @Override
+  String serverName() {
+    return serverName;
+  }
+
+  @Override
+  public Backslashes backslashes() {
+    boolean literal = (context().getServerStatus() & ServerStatus.NO_BACKSLASH_ESCAPES) != 0;
+    return literal ? Backslashes.LITERAL : Backslashes.ESCAPE;
   }
 
   @Override

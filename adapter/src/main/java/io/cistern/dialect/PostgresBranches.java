@@ -1,34 +1,47 @@
 package io.cistern.dialect;
 
+import static io.cistern.dialect.PostgresProbe.CLUSTER;
+import static io.cistern.dialect.PostgresProbe.DATABASE;
+import static io.cistern.dialect.PostgresProbe.PORT;
+import static io.cistern.dialect.PostgresProbe.RECENT_TRANSACTION;
+import static io.cistern.dialect.PostgresProbe.SERVER_START;
+import static io.cistern.dialect.PostgresProbe.STATUS;
+import static io.cistern.dialect.PostgresProbe.TRANSACTION;
+import static io.cistern.dialect.PostgresProbe.TRANSACTION_START;
+import static io.cistern.dialect.PostgresProbe.USER;
+import static io.cistern.dialect.PostgresProbe.WAL_AT_SHUTDOWN;
+import static io.cistern.dialect.PostgresProbe.WAL_FILE;
+import static io.cistern.dialect.PostgresProbe.WAL_POSITION;
+import static io.cistern.dialect.PostgresProbe.WAL_REPLAYED;
+
 import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
-import java.sql.Statement;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.EnumSet;
 import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Two-phase commit in PostgreSQL's own SQL, on a plain connection. BEGIN travels with the first
- * statement. A receipt is the timeline and the transaction's id, and travels with the PREPARE.
+ * statement, and the questions for the receipt with the PREPARE.
  */
 final class PostgresBranches extends Branches {
-  private static final String TRANSACTION_ID = "SELECT pg_catalog.txid_current()";
+  private static final Set<PostgresProbe> FOR_A_RECEIPT =
+      EnumSet.of(DATABASE, CLUSTER, PORT, SERVER_START, TRANSACTION_START, WAL_FILE, WAL_POSITION);
 
-  private static final String STATUS = "SELECT pg_catalog.txid_status(?::bigint)";
+  private static final Set<PostgresProbe> AT_PREPARE = with(FOR_A_RECEIPT, USER, TRANSACTION);
 
-  /** Stands for the id of a transaction that had failed before it could be asked. */
-  private static final String NOT_KNOWN = "";
+  private static final Set<PostgresProbe> FOR_AN_OUTCOME =
+      EnumSet.of(STATUS, CLUSTER, PORT, SERVER_START, WAL_FILE, WAL_REPLAYED, WAL_AT_SHUTDOWN);
 
-  private static final int ID_BITS = 44;
-  private static final long ID_MASK = (1L << ID_BITS) - 1;
-
-  /** Changes with each promotion, after which a transaction's id may have been given out again. */
-  private static final String TIMELINE =
-      "CASE WHEN pg_catalog.pg_is_in_recovery() THEN 0 ELSE ('x' || pg_catalog.left("
-          + "pg_catalog.pg_walfile_name(pg_catalog.pg_current_wal_insert_lsn()), 8))::bit(32)::bigint END";
+  /** These tell one transaction of a session from the next. */
+  private static final Set<PostgresProbe> WATCHED = EnumSet.of(TRANSACTION, TRANSACTION_START);
 
   /** Deferred triggers run first, under the role that the transaction chose. */
   private static final String DROP_LOCAL_ROLE =
@@ -36,15 +49,27 @@ final class PostgresBranches extends Branches {
 
   private static final String PREPARED =
       """
-      SELECT gid, owner, (1000 * extract(epoch FROM pg_catalog.clock_timestamp() - prepared))::bigint,
-        transaction::text::bigint, pg_catalog.txid_snapshot_xmax(pg_catalog.txid_current_snapshot()), %s
+      SELECT gid, owner, (1000 * extract(epoch FROM current_timestamp - prepared))::bigint,
+        transaction
       FROM pg_catalog.pg_prepared_xacts WHERE database = pg_catalog.current_database()
       ORDER BY prepared
-      """
-          .formatted(TIMELINE);
+      """;
+
+  /** Only a commit that has written WAL waits for the standby. These leave nothing behind. */
+  private static final List<String> EMPTY_WRITES =
+      List.of(
+          "SELECT pg_catalog.lo_unlink(pg_catalog.lo_create(0))",
+          "CREATE TEMPORARY TABLE cistern_wait () ON COMMIT DROP",
+          "SELECT pg_catalog.pg_logical_emit_message(true, 'cistern', '')");
 
   private final PostgresSession session;
-  private @Nullable String watched;
+
+  /** Empty if the transaction had failed before it could be asked. */
+  private @Nullable Map<PostgresProbe, String> watched;
+
+  /** Whether the watched transaction was seen to have ended before its time. */
+  private boolean endedEarly;
+
   private String beforePrepare = "";
 
   PostgresBranches(Connection connection, PostgresSession session) {
@@ -52,21 +77,34 @@ final class PostgresBranches extends Branches {
     this.session = session;
   }
 
+  private static Set<PostgresProbe> with(Set<PostgresProbe> some, PostgresProbe... more) {
+    Set<PostgresProbe> all = EnumSet.copyOf(some);
+    all.addAll(List.of(more));
+    return all;
+  }
+
   @Override
   public void watch() throws SQLException {
-    if (watched == null) {
-      boolean failed = session.transaction() == Session.Transaction.FAILED;
-      watched = failed ? NOT_KNOWN : session.row(TRANSACTION_ID).get(0);
+    if (watched == null && session.transaction() == Session.Transaction.FAILED) {
+      watched = Map.of();
+    } else if (watched == null && !isStandby()) {
+      watched = session.probes().ask(WATCHED);
     }
   }
 
   @Override
   public boolean wasCommittedByApplication() throws SQLException {
-    if (watched == null || watched.equals(NOT_KNOWN)) {
+    if (watched == null || watched.isEmpty()) {
       return false;
     }
+    String transaction = watched.get(TRANSACTION);
+    if (transaction == null) {
+      return endedEarly;
+    }
     connection.setAutoCommit(true);
-    return "committed".equals(ask(STATUS, watched));
+    String status =
+        session.probes().askAbout(Long.parseLong(transaction), Set.of(STATUS)).get(STATUS);
+    return status == null ? endedEarly : status.equals("committed");
   }
 
   @Override
@@ -76,24 +114,28 @@ final class PostgresBranches extends Branches {
 
   @Override
   public void verify() throws SQLException {
-    if (watched != null && !watched.equals(session.row(TRANSACTION_ID).get(0))) {
+    if (watched != null && !watched.equals(session.probes().ask(WATCHED))) {
+      endedEarly = true;
       throw new SQLException(
           "The application ended the transaction through an unwrapped connection", "2D000");
     }
   }
 
   @Override
-  public long prepare(BranchId id) throws SQLException {
+  public @Nullable Receipt prepare(BranchId id) throws SQLException {
     if (session.transaction() == Session.Transaction.NONE) {
-      return READ_ONLY; // No statement ran.
+      return null; // No statement ran.
+    }
+    if (isStandby()) {
+      connection.commit(); // It cannot prepare, and it cannot have written.
+      return null;
     }
     try {
-      if (session.timeline == 0) {
-        session.timeline = timeline();
-      }
-      String script = beforePrepare + TRANSACTION_ID + "; PREPARE TRANSACTION '" + id + "'";
-      return Long.parseLong(session.firstColumns(script).get(0).get(0))
-          + (session.timeline << ID_BITS);
+      Map<PostgresProbe, String> facts =
+          session
+              .probes()
+              .askBetween(beforePrepare, AT_PREPARE, "PREPARE TRANSACTION '" + id + "'");
+      return new Receipt(facts.getOrDefault(USER, ""), databaseOf(facts), facts);
     } catch (SQLException e) {
       String state = Dialect.state(e);
       if (state.equals("55000") || state.equals("53200")) {
@@ -109,34 +151,35 @@ final class PostgresBranches extends Branches {
   }
 
   @Override
+  public void commit() throws SQLException {
+    session.commit();
+  }
+
+  @Override
   public void rollback() throws SQLException {
     if (session.transaction() != Session.Transaction.NONE) {
       connection.setAutoCommit(false); // An unwrapped connection may have turned it on.
       connection.rollback();
+    } else if (watched != null) {
+      endedEarly = true;
     }
   }
 
   @Override
   public void finish(BranchId id, boolean commit) throws SQLException {
     connection.setAutoCommit(true);
-    session.firstColumns((commit ? "COMMIT" : "ROLLBACK") + " PREPARED '" + id + "'");
+    session.run((commit ? "COMMIT" : "ROLLBACK") + " PREPARED '" + id + "'");
   }
 
   @Override
   public List<Prepared> prepared() throws SQLException {
     List<Prepared> found = new ArrayList<>();
-    try (Statement statement = connection.createStatement();
-        ResultSet rows = statement.executeQuery(PREPARED)) {
-      while (rows.next()) {
-        BranchId id = BranchId.parse(rows.getString(1));
-        if (id != null) {
-          // The view has only the low 32 bits of the id; the nearest recent id gives the rest.
-          long recent = rows.getLong(5);
-          long receipt = recent + (int) (rows.getLong(4) - recent) + (rows.getLong(6) << ID_BITS);
-          Duration age = Duration.ofMillis(Math.max(0, rows.getLong(3)));
-          String owner = rows.getString(2);
-          found.add(new Prepared(id, owner == null ? "" : owner, age, receipt));
-        }
+    for (List<String> row : session.run(PREPARED).get(0)) {
+      BranchId id = BranchId.parse(row.get(0));
+      if (id != null) {
+        Duration age = Duration.ofMillis(Math.max(0, Long.parseLong(row.get(2))));
+        String owner = Objects.requireNonNullElse(row.get(1), "");
+        found.add(new Prepared(id, owner, age, Long.parseLong(row.get(3))));
       }
     }
     return found;
@@ -152,8 +195,8 @@ final class PostgresBranches extends Branches {
     if ("yes".equals(allowed)) {
       return true;
     }
-    if (session.isShared()) {
-      return false; // The role would stay on a session that other clients get.
+    if (session.isShared() || owner.isEmpty()) {
+      return false; // The role would stay on a session that other clients get, or has been dropped.
     }
     try {
       ask("SELECT pg_catalog.set_config('role', ?, false)", owner);
@@ -167,18 +210,27 @@ final class PostgresBranches extends Branches {
   }
 
   @Override
-  public Outcome outcomeOf(long receipt) throws SQLException {
+  public Receipt receiptOf(Prepared branch) throws SQLException {
+    Map<PostgresProbe, String> facts =
+        session.probes().ask(with(FOR_A_RECEIPT, RECENT_TRANSACTION));
+    String recent = facts.get(RECENT_TRANSACTION);
+    if (recent != null) {
+      // The view has only the low 32 bits of the id; the nearest recent id gives the rest.
+      long near = Long.parseLong(recent);
+      facts.put(TRANSACTION, Long.toString(near + (int) (branch.number() - near)));
+    }
+    return new Receipt(branch.owner(), databaseOf(facts), facts);
+  }
+
+  @Override
+  public Outcome outcomeOf(Receipt receipt) throws SQLException {
+    String transaction = receipt.evidence().get(TRANSACTION);
+    if (transaction == null || isStandby()) {
+      return Outcome.UNKNOWN;
+    }
+    Map<PostgresProbe, String> now;
     try {
-      if (timeline() != receipt >> ID_BITS) {
-        return Outcome.UNKNOWN;
-      }
-      String status = ask(STATUS, Long.toString(receipt & ID_MASK));
-      return switch (String.valueOf(status)) {
-        case "committed" -> Outcome.COMMITTED;
-        case "aborted" -> Outcome.ROLLED_BACK;
-        case "in progress" -> Outcome.PENDING;
-        default -> Outcome.UNKNOWN;
-      };
+      now = session.probes().askAbout(Long.parseLong(transaction), FOR_AN_OUTCOME);
     } catch (SQLException e) {
       // "In the future": this server never saw the transaction, as after a lossy failover.
       if (Dialect.state(e).equals("22023")) {
@@ -186,6 +238,58 @@ final class PostgresBranches extends Branches {
       }
       throw e;
     }
+    if (!PostgresHistory.continues(receipt.evidence(), now)) {
+      return Outcome.UNKNOWN;
+    }
+    return switch (now.getOrDefault(STATUS, "")) {
+      case "committed" -> Outcome.COMMITTED;
+      case "aborted" -> Outcome.ROLLED_BACK;
+      case "in progress" -> Outcome.PENDING;
+      default -> Outcome.UNKNOWN;
+    };
+  }
+
+  @Override
+  public @Nullable String database() throws SQLException {
+    return databaseOf(session.probes().ask(EnumSet.of(DATABASE, CLUSTER)));
+  }
+
+  private static @Nullable String databaseOf(Map<PostgresProbe, String> facts) {
+    String name = facts.get(DATABASE);
+    String cluster = facts.get(CLUSTER);
+    return name == null || cluster == null ? null : name + " of cluster " + cluster;
+  }
+
+  /** Asks only a session that began read-only, as every session of a standby does. */
+  @Override
+  public boolean isStandby() throws SQLException {
+    return session.startsReadOnly()
+        && session.row("SELECT pg_catalog.pg_is_in_recovery()").get(0).startsWith("t");
+  }
+
+  @Override
+  public boolean hasSynchronousStandby() throws SQLException {
+    return !session.row("SHOW synchronous_standby_names").get(0).isEmpty() && !isStandby();
+  }
+
+  /** A backend that waits does not notice that its client has gone, so the limit is a cancel. */
+  @Override
+  public boolean awaitStandby(Duration limit) throws SQLException {
+    session.limitWaits(limit.plus(session.settings.connectionTimeout()));
+    for (String write : EMPTY_WRITES) {
+      try {
+        session.run(
+            "BEGIN READ WRITE; SET LOCAL client_min_messages TO warning; " + write + "; COMMIT",
+            limit);
+        return true;
+      } catch (SQLException e) {
+        if (!PostgresProbes.isWithheld(e)) {
+          throw e;
+        }
+        session.run("ROLLBACK");
+      }
+    }
+    return false;
   }
 
   /** An error from a server that lives on means that it has rolled back. */
@@ -193,10 +297,6 @@ final class PostgresBranches extends Branches {
   public boolean provesRollback(SQLException error) {
     String state = Dialect.state(error);
     return !state.isEmpty() && !state.startsWith("08") && !state.equals("40003");
-  }
-
-  private long timeline() throws SQLException {
-    return Long.parseLong(session.row("SELECT " + TIMELINE).get(0));
   }
 
   private @Nullable String ask(String sql, String parameter) throws SQLException {

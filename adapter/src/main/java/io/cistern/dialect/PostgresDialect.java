@@ -7,8 +7,10 @@ import io.cistern.pool.OpenFailure;
 import java.security.cert.CertificateException;
 import java.sql.Connection;
 import java.sql.SQLException;
+import java.util.Map;
 import java.util.Properties;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import javax.transaction.xa.XAResource;
 import org.jspecify.annotations.Nullable;
 
@@ -16,6 +18,9 @@ import org.jspecify.annotations.Nullable;
 final class PostgresDialect extends Dialect {
   /** Beyond classes 08 and 57P: the timeouts that end a session. */
   private static final Set<String> FATAL = Set.of("25P03", "25P04");
+
+  /** For each database user, the probes that the host has refused. */
+  private final Map<String, Set<PostgresProbe>> withheld = new ConcurrentHashMap<>();
 
   @Override
   public SqlSyntax syntax() {
@@ -48,7 +53,7 @@ final class PostgresDialect extends Dialect {
   public Session session(Connection connection, @Nullable XAResource xa, Settings settings)
       throws SQLException {
     try {
-      return new PostgresSession(connection, settings);
+      return new PostgresSession(connection, settings, withheld);
     } catch (LinkageError e) {
       throw new SQLException(
           "Cistern cannot read this driver's transaction state, which it needs to keep commits"

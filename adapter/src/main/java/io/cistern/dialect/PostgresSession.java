@@ -6,6 +6,7 @@ import io.cistern.config.Settings;
 import java.sql.Connection;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.sql.SQLWarning;
 import java.sql.Statement;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -13,10 +14,14 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
 import org.postgresql.core.BaseConnection;
 import org.postgresql.core.QueryExecutor;
 import org.postgresql.jdbc.AutoSave;
 import org.postgresql.jdbc.PgStatement;
+import org.postgresql.util.PSQLWarning;
+import org.postgresql.util.ServerErrorMessage;
 
 /** A PostgreSQL session, of which the driver knows much without I/O. */
 final class PostgresSession extends Session {
@@ -39,6 +44,10 @@ final class PostgresSession extends Session {
           pg_catalog.clock_timestamp() - pg_catalog.pg_last_xact_replay_timestamp()), 1e15) END::bigint
       """;
 
+  private static final String HIDES_WARNINGS =
+      "(pg_catalog.current_setting('client_min_messages') = 'error'"
+          + " AND pg_catalog.current_setting('synchronous_standby_names') <> '')::text";
+
   private static final String FACTS =
       """
       SELECT pg_catalog.pg_backend_pid(), pg_catalog.current_setting('search_path'),
@@ -47,8 +56,9 @@ final class PostgresSession extends Session {
         pg_catalog.current_setting('superuser_reserved_connections')::int
           + coalesce(pg_catalog.current_setting('reserved_connections', true)::int, 0),
         (SELECT sum(pg_catalog.pg_stat_get_db_numbackends(oid)) FROM pg_catalog.pg_database),
-        pg_catalog.current_setting('max_prepared_transactions')
-      """;
+        pg_catalog.current_setting('max_prepared_transactions'), %s
+      """
+          .formatted(HIDES_WARNINGS);
 
   private static final Set<String> LOGIN_PARAMETERS =
       Set.of("application_name", "TimeZone", "DateStyle", "IntervalStyle", "search_path");
@@ -69,8 +79,10 @@ final class PostgresSession extends Session {
   /** A pooler passes login parameters on as SET commands, which RESET ALL undoes. */
   private final Map<String, String> setByPooler = new HashMap<>();
 
-  /** Asked at the first PREPARE: a session that can write stays on its timeline. */
-  long timeline;
+  private final Map<String, Set<PostgresProbe>> withheld;
+
+  /** Whether the session would hide the one sign that a wait for the standby was cancelled. */
+  private boolean hidesWarnings;
 
   private boolean primed;
   private boolean startsReadOnly;
@@ -78,8 +90,11 @@ final class PostgresSession extends Session {
   private List<String> freshReports = List.of();
   private List<String> expectedReports = List.of();
 
-  PostgresSession(Connection connection, Settings settings) throws SQLException {
+  PostgresSession(
+      Connection connection, Settings settings, Map<String, Set<PostgresProbe>> withheld)
+      throws SQLException {
     super(connection, null, settings);
+    this.withheld = withheld;
     driver = connection.unwrap(BaseConnection.class);
     protocol = driver.getQueryExecutor();
     prepareThreshold = driver.getPrepareThreshold();
@@ -95,6 +110,7 @@ final class PostgresSession extends Session {
             Integer.parseInt(facts.get(6)));
     backendPid = Long.parseLong(facts.get(0));
     searchPath = facts.get(1);
+    hidesWarnings = Boolean.parseBoolean(facts.get(7));
     startsReadOnly = facts.get(2).equals("on");
     demotedAtLogin = startsReadOnly && isWholeServerReadOnly();
     boolean proxied = backendPid != driver.getBackendPID();
@@ -220,10 +236,16 @@ final class PostgresSession extends Session {
     if (!primed) {
       primed = true;
       if (settings.initSql() != null || settings.schema() != null) {
-        searchPath = row("SHOW search_path").get(0);
+        List<String> facts =
+            row("SELECT pg_catalog.current_setting('search_path'), " + HIDES_WARNINGS);
+        searchPath = facts.get(0);
+        hidesWarnings = Boolean.parseBoolean(facts.get(1));
       }
       startsReadOnly |= settings.readOnly() || isReadOnlyByDefault();
       connection.setNetworkTimeout(Runnable::run, socketTimeoutMillis());
+    }
+    if (hidesWarnings && !shared) {
+      execute("SET client_min_messages TO warning");
     }
     acceptReports();
     freshReports = expectedReports;
@@ -249,9 +271,9 @@ final class PostgresSession extends Session {
       return true; // The session that was used is with another client by now.
     }
     connection.setReadOnly(false); // So that priming sends it again.
-    List<List<String>> results = firstColumns(RESET);
+    List<List<List<String>>> results = run(RESET);
     StringBuilder more = new StringBuilder();
-    if (!results.get(0).get(0).equals(searchPath)) {
+    if (!results.get(0).get(0).get(0).equals(searchPath)) {
       // The driver drops plans made for another search path when it sees this statement.
       more.append("SET search_path TO DEFAULT;");
     }
@@ -259,8 +281,8 @@ final class PostgresSession extends Session {
       more.append("SELECT pg_catalog.set_config('").append(parameter.getKey()).append("', '");
       more.append(driver.escapeLiteral(parameter.getValue())).append("', false);");
     }
-    for (String name : results.get(results.size() - 1)) {
-      more.append("DEALLOCATE ").append(driver.escapeIdentifier(name)).append(';');
+    for (List<String> name : results.get(results.size() - 1)) {
+      more.append("DEALLOCATE ").append(driver.escapeIdentifier(name.get(0))).append(';');
     }
     if (more.length() > 0) {
       execute(more.toString());
@@ -288,6 +310,38 @@ final class PostgresSession extends Session {
     return new PostgresBranches(connection, this);
   }
 
+  PostgresProbes probes() {
+    return new PostgresProbes(
+        this, withheld.computeIfAbsent(protocol.getUser(), user -> ConcurrentHashMap.newKeySet()));
+  }
+
+  @Override
+  public void commit() throws SQLException {
+    connection.commit();
+    checkConfirmed(connection.getWarnings());
+  }
+
+  @Override
+  public void checkConfirmed(Statement statement) throws SQLException {
+    checkConfirmed(statement.getWarnings());
+  }
+
+  /** PostgreSQL reports success, with a warning that only its origin marks in every language. */
+  private static void checkConfirmed(@Nullable SQLWarning first) throws SQLException {
+    for (SQLWarning warning = first; warning != null; warning = warning.getNextWarning()) {
+      ServerErrorMessage message =
+          warning instanceof PSQLWarning own ? own.getServerErrorMessage() : null;
+      if (message != null && "SyncRepWaitForLSN".equals(message.getRoutine())) {
+        throw new UnconfirmedCommitException();
+      }
+    }
+  }
+
+  @Override
+  public Backslashes backslashes() {
+    return protocol.getStandardConformingStrings() ? Backslashes.LITERAL : Backslashes.ESCAPE;
+  }
+
   @Override
   public void setQueryTimeout(Statement statement, Duration timeout) throws SQLException {
     statement.unwrap(PgStatement.class).setQueryTimeoutMs(Math.max(1, timeout.toMillis()));
@@ -306,35 +360,40 @@ final class PostgresSession extends Session {
 
   /** Runs a query that gives one row. */
   List<String> row(String sql) throws SQLException {
-    try (Statement statement = connection.createStatement();
-        ResultSet rows = statement.executeQuery(sql)) {
-      rows.next();
-      List<String> row = new ArrayList<>();
-      for (int i = 1; i <= rows.getMetaData().getColumnCount(); i++) {
-        row.add(rows.getString(i));
-      }
-      return row;
-    }
+    return run(sql).get(0).get(0);
   }
 
-  /** Runs several statements in one round trip, and returns each query's first column. */
-  List<List<String>> firstColumns(String script) throws SQLException {
-    List<List<String>> results = new ArrayList<>();
+  /** Runs several statements in one round trip, and returns each query's rows. */
+  List<List<List<String>>> run(String script) throws SQLException {
+    return run(script, Duration.ZERO);
+  }
+
+  /** Cancels the script after the limit, unless that is zero. */
+  List<List<List<String>>> run(String script, Duration limit) throws SQLException {
+    List<List<List<String>>> results = new ArrayList<>();
     try (Statement statement = connection.createStatement()) {
       statement.setFetchSize(0);
-      statement.setQueryTimeout(0);
-      for (boolean hasRows = statement.execute(script);
-          hasRows || statement.getUpdateCount() != -1;
-          hasRows = statement.getMoreResults()) {
+      statement.setQueryTimeout((int) limit.toSeconds());
+      boolean hasRows = statement.execute(script);
+      checkConfirmed(statement);
+      for (; hasRows || statement.getUpdateCount() != -1; hasRows = statement.getMoreResults()) {
         if (hasRows) {
-          List<String> column = new ArrayList<>();
-          for (ResultSet rows = statement.getResultSet(); rows.next(); ) {
-            column.add(rows.getString(1));
-          }
-          results.add(column);
+          results.add(rowsOf(statement.getResultSet()));
         }
       }
     }
     return results;
+  }
+
+  private static List<List<String>> rowsOf(ResultSet result) throws SQLException {
+    List<List<String>> rows = new ArrayList<>();
+    while (result.next()) {
+      List<String> row = new ArrayList<>();
+      for (int i = 1; i <= result.getMetaData().getColumnCount(); i++) {
+        row.add(result.getString(i));
+      }
+      rows.add(row);
+    }
+    return rows;
   }
 }

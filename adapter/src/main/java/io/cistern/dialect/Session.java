@@ -140,7 +140,27 @@ public class Session {
 
   /** Returns the commands for one transaction that a server manages. */
   public Branches branches(boolean local) {
-    return xa == null || local ? new Branches(connection) : new DriverBranches(connection, xa);
+    return xa == null || local
+        ? new Branches(connection)
+        : new DriverBranches(connection, xa, serverName());
+  }
+
+  /** Tells this server from its replicas, if it can; null if it may lose a prepared branch. */
+  @Nullable String serverName() {
+    return "";
+  }
+
+  /** Commits, and throws if the database did so without its synchronous standby. */
+  public void commit() throws SQLException {
+    connection.commit();
+  }
+
+  /** Throws if the statement that just ran committed without the synchronous standby. */
+  public void checkConfirmed(Statement statement) throws SQLException {}
+
+  /** Tells, without I/O, how the server reads string literals just now. */
+  public Backslashes backslashes() {
+    return Backslashes.UNKNOWN;
   }
 
   public void setQueryTimeout(Statement statement, Duration timeout) throws SQLException {

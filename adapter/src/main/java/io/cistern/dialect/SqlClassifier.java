@@ -2,6 +2,7 @@ package io.cistern.dialect;
 
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -15,6 +16,9 @@ public final class SqlClassifier {
 
   private static final int CONSTANTS = 256;
   private static final int MAX_CONSTANT_LENGTH = 1024;
+
+  private static final Pattern READING_SETTINGS =
+      Pattern.compile("standard_conforming_strings|sql_mode", Pattern.CASE_INSENSITIVE);
 
   private record Constant(String sql, int traits) {}
 
@@ -35,11 +39,26 @@ public final class SqlClassifier {
     this.syntax = syntax;
   }
 
-  /** Returns the {@link SqlTraits} bits of all statements in the string. */
+  /** Returns the {@link SqlTraits} bits of all statements in the string, however it is read. */
   @SuppressWarnings("ReferenceEquality")
   public int classify(String sql) {
     Constant constant = constants[sql.hashCode() & (CONSTANTS - 1)];
     return constant != null && constant.sql == sql ? constant.traits : lookUp(sql);
+  }
+
+  /** Like {@link #classify(String)}, but without what only another server would read into it. */
+  public int classify(String sql, Backslashes backslashes) {
+    int traits = classify(sql);
+    if (backslashes == Backslashes.UNKNOWN || sql.indexOf('\\') < 0 || maySwitchReading(sql)) {
+      return traits;
+    }
+    return SqlScanner.traitsOf(sql, syntax, backslashes == Backslashes.ESCAPE);
+  }
+
+  /** One statement can change how the next is read, and MariaDB has a mode for double quotes. */
+  private boolean maySwitchReading(String sql) {
+    return READING_SETTINGS.matcher(sql).find()
+        || (syntax == SqlSyntax.MARIADB && sql.contains("\\\""));
   }
 
   private int lookUp(String sql) {

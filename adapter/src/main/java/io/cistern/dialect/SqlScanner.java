@@ -54,6 +54,13 @@ final class SqlScanner {
     return unterminated ? traits | SESSION : traits;
   }
 
+  /** Takes the one reading that the server will. */
+  static int traitsOf(String sql, SqlSyntax syntax, boolean backslashEscapes) {
+    SqlScanner scanner = new SqlScanner(sql, syntax, backslashEscapes);
+    int traits = scanner.scan();
+    return scanner.lexer.unterminated() ? traits | SESSION : traits;
+  }
+
   private int scan() {
     for (Token token = lexer.next(); token != Token.END; token = lexer.next()) {
       if (token == Token.SYMBOL && lexer.text().equals(";")) {

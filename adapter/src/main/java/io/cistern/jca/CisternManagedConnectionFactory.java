@@ -4,7 +4,9 @@ import io.cistern.Credentials;
 import io.cistern.config.Settings;
 import io.cistern.jdbc.Database;
 import io.cistern.monitor.RunningPool;
-import io.cistern.monitor.WildFlyStatistics;
+import io.cistern.server.AdminCall;
+import io.cistern.server.ServerPool;
+import io.cistern.server.wildfly.WildFlyStatistics;
 import jakarta.resource.ResourceException;
 import jakarta.resource.spi.ConnectionManager;
 import jakarta.resource.spi.ConnectionRequestInfo;
@@ -15,6 +17,7 @@ import jakarta.resource.spi.ResourceAdapter;
 import jakarta.resource.spi.ResourceAdapterAssociation;
 import jakarta.resource.spi.ValidatingManagedConnectionFactory;
 import java.io.PrintWriter;
+import java.lang.System.Logger.Level;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.HashSet;
@@ -39,7 +42,7 @@ public final class CisternManagedConnectionFactory extends SettingProperties
 
   private @Nullable CisternResourceAdapter adapter;
   private volatile long version;
-  private volatile @Nullable String serverPool;
+  private transient volatile @Nullable ServerPool serverPool;
   private final AtomicLong flushes = new AtomicLong();
   private transient volatile @Nullable RunningPool pool;
   private transient volatile @Nullable PrintWriter logWriter;
@@ -53,11 +56,28 @@ public final class CisternManagedConnectionFactory extends SettingProperties
     pool = null;
   }
 
-  /** Learns the server's own name for the pool, which outlasts every change of settings. */
-  void belongTo(String name) {
-    if (serverPool == null) {
-      serverPool = name;
+  private void belongTo(@Nullable ServerPool owner) {
+    if (serverPool == null && owner != null) {
+      serverPool = owner;
       pool = null;
+    }
+  }
+
+  /** Returns the factory that has the newest settings of this one's pool in the server. */
+  CisternManagedConnectionFactory newest() {
+    ServerPool owner = serverPool;
+    if (owner != null && owner.currentFactory() instanceof CisternManagedConnectionFactory newest) {
+      newest.belongTo(owner);
+      return newest;
+    }
+    return this;
+  }
+
+  private void openNewest() {
+    try {
+      newest().pool();
+    } catch (ResourceException | RuntimeException e) {
+      System.getLogger("io.cistern").log(Level.DEBUG, "A pool's new settings do not work yet", e);
     }
   }
 
@@ -68,7 +88,16 @@ public final class CisternManagedConnectionFactory extends SettingProperties
       return known;
     }
     try {
-      RunningPool opened = adapter().pools().open(Settings.parse(typed()), version, serverPool);
+      ServerPool owner = serverPool;
+      String lastingName = owner != null && owner.replacesFactories() ? owner.name() : null;
+      Pools pools = adapter().pools();
+      RunningPool opened = pools.open(Settings.parse(typed()), version, lastingName);
+      if (owner != null) {
+        opened.xa().register(owner);
+      }
+      if (lastingName != null) {
+        pools.follow(lastingName, this::openNewest);
+      }
       pool = opened;
       return opened;
     } catch (IllegalArgumentException e) {
@@ -98,6 +127,7 @@ public final class CisternManagedConnectionFactory extends SettingProperties
   /** Returns a {@link javax.sql.DataSource} whose connections the server manages. */
   @Override
   public Object createConnectionFactory(ConnectionManager manager) {
+    belongTo(Servers.CURRENT.poolBehind(manager));
     return new ManagedDataSource(this, manager);
   }
 
@@ -118,14 +148,15 @@ public final class CisternManagedConnectionFactory extends SettingProperties
       @Nullable Subject subject, @Nullable ConnectionRequestInfo request) throws ResourceException {
     RunningPool running = pool();
     answerPing(running, subject, request);
-    return new Shell(running, SignOn.forRecovery(running.database(), subject), flushHook(running));
+    return new Shell(
+        running, serverPool, SignOn.forRecovery(running.database(), subject), flushHook(running));
   }
 
   /** Makes the consoles' ping reach the database. */
   private static void answerPing(
       RunningPool running, @Nullable Subject subject, @Nullable ConnectionRequestInfo request)
       throws ResourceException {
-    if (Request.isFromABorrower(request) || !AdminCall.PING.isUnderWay()) {
+    if (Request.isFromABorrower(request) || !Servers.CURRENT.isIn(AdminCall.PING)) {
       return;
     }
     Database database = running.database();
@@ -149,7 +180,7 @@ public final class CisternManagedConnectionFactory extends SettingProperties
     long before = flushes.get();
     return () -> {
       if (flushes.get() == before
-          && AdminCall.FLUSH.isUnderWay()
+          && Servers.CURRENT.isIn(AdminCall.FLUSH)
           && flushes.compareAndSet(before, before + 1)) {
         running.retireAll();
       }

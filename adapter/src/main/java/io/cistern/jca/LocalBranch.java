@@ -1,11 +1,11 @@
 package io.cistern.jca;
 
+import io.cistern.server.wildfly.WildFly;
 import io.cistern.xa.BranchResource;
 import jakarta.resource.ResourceException;
 import jakarta.resource.spi.LocalTransaction;
 import jakarta.resource.spi.LocalTransactionException;
 import javax.transaction.xa.XAException;
-import org.jboss.jca.core.spi.transaction.local.LocalResourceException;
 
 /** A local transaction, which has the same guards as an XA branch that commits in one phase. */
 record LocalBranch(BranchResource branch) implements LocalTransaction {
@@ -32,9 +32,8 @@ record LocalBranch(BranchResource branch) implements LocalTransaction {
     try {
       step.run();
     } catch (XAException e) {
-      // WildFly reports any other exception as a rollback, which this may not have been.
-      throw e.errorCode == XAException.XAER_RMFAIL
-          ? new LocalResourceException(e.getMessage(), e)
+      throw e.errorCode == XAException.XAER_RMFAIL || e.errorCode == XAException.XA_HEURMIX
+          ? WildFly.notARollback(e)
           : new LocalTransactionException(e.getMessage(), e);
     }
   }

@@ -5,6 +5,7 @@ import io.cistern.jdbc.BaseDataSource;
 import io.cistern.jdbc.Database;
 import io.cistern.jdbc.Lease;
 import io.cistern.jdbc.LeasedHandle;
+import io.cistern.server.AdminCall;
 import jakarta.resource.Referenceable;
 import jakarta.resource.ResourceException;
 import jakarta.resource.spi.ConnectionManager;
@@ -12,7 +13,6 @@ import java.io.Serializable;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.sql.SQLNonTransientConnectionException;
-import java.util.Objects;
 import javax.naming.Reference;
 import org.jspecify.annotations.Nullable;
 
@@ -24,23 +24,11 @@ public class ManagedDataSource extends BaseDataSource implements Serializable, R
 
   private final CisternManagedConnectionFactory factory;
   private final ConnectionManager manager;
-  private final transient @Nullable PayaraPool payaraPool;
   private volatile @Nullable Reference reference;
 
   ManagedDataSource(CisternManagedConnectionFactory factory, ConnectionManager manager) {
     this.factory = factory;
     this.manager = manager;
-    this.payaraPool = PayaraPool.behind(manager);
-  }
-
-  private CisternManagedConnectionFactory currentFactory() {
-    if (payaraPool == null) {
-      return factory;
-    }
-    CisternManagedConnectionFactory current =
-        Objects.requireNonNullElse(payaraPool.currentFactory(), factory);
-    current.belongTo(payaraPool.name());
-    return current;
   }
 
   @Override
@@ -55,7 +43,7 @@ public class ManagedDataSource extends BaseDataSource implements Serializable, R
     LeasedHandle handle;
     SQLException failure;
     try {
-      CisternManagedConnectionFactory current = currentFactory();
+      CisternManagedConnectionFactory current = factory.newest();
       Request request =
           new Request(explicit != null ? explicit : SignOn.ofCaller(current.pool().database()));
       try {
@@ -68,7 +56,7 @@ public class ManagedDataSource extends BaseDataSource implements Serializable, R
     }
     if (failure != null) {
       handle.close();
-      if (SignOn.isRefusal(failure) && AdminCall.JPA_DEPLOYMENT.isUnderWay()) {
+      if (SignOn.isRefusal(failure) && Servers.CURRENT.isIn(AdminCall.JPA_DEPLOYMENT)) {
         return deadHandle(failure);
       }
       throw failure;
@@ -96,7 +84,7 @@ public class ManagedDataSource extends BaseDataSource implements Serializable, R
 
   private Database database() throws SQLException {
     try {
-      return currentFactory().pool().database();
+      return factory.newest().pool().database();
     } catch (ResourceException e) {
       throw unwrapped(e);
     }

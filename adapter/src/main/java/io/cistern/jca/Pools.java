@@ -3,11 +3,16 @@ package io.cistern.jca;
 import io.cistern.config.Setting;
 import io.cistern.config.Settings;
 import io.cistern.monitor.RunningPool;
-import java.util.HashMap;
+import io.cistern.pool.Threads;
+import io.cistern.server.payara.PayaraConsole;
+import java.time.Duration;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Executors;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
@@ -29,7 +34,10 @@ final class Pools {
 
   private final ReentrantLock lock = new ReentrantLock();
   private final Map<RunningPool, Long> versions = new LinkedHashMap<>();
-  private final Map<String, Use> byServerPool = new HashMap<>();
+  private final Map<String, Use> byServerPool = new ConcurrentHashMap<>();
+  private final Map<String, Runnable> followed = new ConcurrentHashMap<>();
+  private final Threads threads = new Threads("cistern-settings");
+  private @Nullable ScheduledExecutorService follower;
   private boolean closed;
 
   static Pools of(String adapterId) {
@@ -40,7 +48,7 @@ final class Pools {
    * Returns the pool for these settings.
    *
    * @param version higher for settings that were made later
-   * @param serverPool Payara's own name for the pool; unknown elsewhere, and to a ping or recovery
+   * @param serverPool Payara's own name for the pool; unknown elsewhere, and before a lookup
    */
   RunningPool open(Settings settings, long version, @Nullable String serverPool) {
     lock.lock();
@@ -65,7 +73,7 @@ final class Pools {
       pool = find(candidate -> isSamePool(settingsOf(candidate), settings));
     }
     if (pool == null) {
-      return new RunningPool(settings, null, List.of());
+      return start(settings);
     }
     if (!isClaimed(pool) && version > versions.getOrDefault(pool, 0L)) {
       apply(settings, pool);
@@ -79,6 +87,18 @@ final class Pools {
       return former.pool;
     }
     byServerPool.remove(serverPool);
+    try {
+      return move(settings, version, serverPool, former);
+    } finally {
+      if (former != null) {
+        // If the new settings cannot start a pool, the next ones still take over its recovery.
+        byServerPool.putIfAbsent(serverPool, former);
+      }
+    }
+  }
+
+  private RunningPool move(
+      Settings settings, long version, String serverPool, @Nullable Use former) {
     RunningPool pool = find(candidate -> settingsOf(candidate).equals(settings));
     if (pool == null) {
       pool =
@@ -94,11 +114,24 @@ final class Pools {
       }
     }
     if (pool == null) {
-      pool = new RunningPool(settings, null, List.of());
+      pool = start(settings);
     }
     apply(settings, pool);
+    if (former != null && former.pool != pool) {
+      if (!former.pool.database().isClosed()) {
+        former.pool.xa().unregister(serverPool);
+      }
+      if (former.pool.xa().isRecovering()) {
+        pool.xa().noteUse();
+      }
+    }
     byServerPool.put(serverPool, new Use(pool, version));
     return pool;
+  }
+
+  private static RunningPool start(Settings settings) {
+    return new RunningPool(
+        settings, null, List.of(), Servers.CURRENT.manager(), PayaraConsole.ifPresent());
   }
 
   private static void apply(Settings settings, RunningPool pool) {
@@ -132,6 +165,34 @@ final class Pools {
         && one.poolName().equals(other.poolName());
   }
 
+  /**
+   * Runs the task each second while that pool of the server is recovering. It opens the pool anew
+   * if its settings have changed, as no borrower may come to do so.
+   */
+  @SuppressWarnings("FutureReturnValueIgnored") // The task reports its own failures.
+  void follow(String serverPool, Runnable task) {
+    lock.lock();
+    try {
+      followed.put(serverPool, task);
+      if (follower == null && !closed) {
+        follower = Executors.newSingleThreadScheduledExecutor(threads);
+        follower.scheduleWithFixedDelay(this::followAll, 1, 1, TimeUnit.SECONDS);
+      }
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  private void followAll() {
+    followed.forEach(
+        (serverPool, task) -> {
+          Use use = byServerPool.get(serverPool);
+          if (use != null && use.pool.xa().isRecovering()) {
+            task.run();
+          }
+        });
+  }
+
   void reopen() {
     lock.lock();
     try {
@@ -149,9 +210,15 @@ final class Pools {
       all = List.copyOf(versions.keySet());
       versions.clear();
       byServerPool.clear();
+      followed.clear();
+      if (follower != null) {
+        follower.shutdownNow();
+        follower = null;
+      }
     } finally {
       lock.unlock();
     }
     all.forEach(RunningPool::close);
+    threads.join(Duration.ofSeconds(3));
   }
 }

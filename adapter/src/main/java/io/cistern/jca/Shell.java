@@ -4,6 +4,7 @@ import io.cistern.Credentials;
 import io.cistern.jdbc.Lease;
 import io.cistern.jdbc.LeasedHandle;
 import io.cistern.monitor.RunningPool;
+import io.cistern.server.ServerPool;
 import io.cistern.xa.BranchResource;
 import jakarta.resource.NotSupportedException;
 import jakarta.resource.ResourceException;
@@ -31,6 +32,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class Shell implements ManagedConnection {
   private final RunningPool pool;
+  private final @Nullable ServerPool serverPool;
   private final Lease lease;
   private final BranchResource branch;
   private final Runnable onDestroy;
@@ -39,11 +41,16 @@ final class Shell implements ManagedConnection {
   private volatile boolean destroyed;
   private volatile @Nullable PrintWriter logWriter;
 
-  Shell(RunningPool pool, @Nullable Credentials recoveryLogin, Runnable onDestroy) {
+  Shell(
+      RunningPool pool,
+      @Nullable ServerPool serverPool,
+      @Nullable Credentials recoveryLogin,
+      Runnable onDestroy) {
     this.pool = pool;
+    this.serverPool = serverPool;
     this.onDestroy = onDestroy;
     this.lease = new Lease(pool.database());
-    this.branch = new BranchResource(lease, pool.completions(), recoveryLogin);
+    this.branch = new BranchResource(lease, pool.xa(), recoveryLogin);
   }
 
   /** An idle shell matches anybody, since WildFly destroys one that does not. */
@@ -53,7 +60,9 @@ final class Shell implements ManagedConnection {
       return false;
     }
     try {
-      boolean fits = lease.isIdle() || lease.admits(SignOn.resolve(pool.database(), subject, info));
+      boolean fits =
+          lease.isIdle()
+              || lease.admits(SignOn.resolve(pool.database(), serverPool, subject, info));
       if (fits) {
         lease.rematched();
       }
@@ -75,7 +84,7 @@ final class Shell implements ManagedConnection {
           "The server has destroyed this connection");
     }
     try {
-      return lease.open(SignOn.resolve(pool.database(), subject, info), onClose);
+      return lease.open(SignOn.resolve(pool.database(), serverPool, subject, info), onClose);
     } catch (SQLException e) {
       if (info instanceof Request request && Request.isFromABorrower(request)) {
         // Payara never frees a shell that throws here, so the data source throws instead.

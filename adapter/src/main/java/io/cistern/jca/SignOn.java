@@ -5,12 +5,12 @@ import io.cistern.config.IdentityMap;
 import io.cistern.config.Setting;
 import io.cistern.config.UnmappedCaller;
 import io.cistern.jdbc.Database;
+import io.cistern.server.ServerPool;
 import jakarta.resource.spi.ConnectionRequestInfo;
 import jakarta.resource.spi.security.PasswordCredential;
 import java.security.Principal;
 import java.sql.SQLException;
 import java.sql.SQLInvalidAuthorizationSpecException;
-import java.util.Objects;
 import javax.security.auth.Subject;
 import org.jspecify.annotations.Nullable;
 
@@ -27,12 +27,15 @@ final class SignOn {
    */
   static @Nullable Credentials ofCaller(Database database) {
     IdentityMap map = database.secrets().identities();
-    String caller = map == null ? null : Callers.current();
+    String caller = map == null ? null : Servers.caller();
     return map != null && caller != null && map.names(caller) ? map.forCaller(caller) : null;
   }
 
   static @Nullable Credentials resolve(
-      Database database, @Nullable Subject subject, @Nullable ConnectionRequestInfo info)
+      Database database,
+      @Nullable ServerPool serverPool,
+      @Nullable Subject subject,
+      @Nullable ConnectionRequestInfo info)
       throws SQLException {
     if (!(info instanceof Request request)) {
       return forRecovery(database, subject); // Only the server itself asks without a request.
@@ -43,11 +46,13 @@ final class SignOn {
     IdentityMap map = database.secrets().identities();
     PasswordCredential given = subject == null ? null : passwordCredential(database, subject);
     Credentials mapped = given == null ? null : credentials(given);
-    if (mapped != null && !isDefaultUser(database, mapped)) {
-      boolean onlyAName = mapped.password().isEmpty() && map != null && map.names(mapped.user());
-      return onlyAName ? Objects.requireNonNull(map).forCaller(mapped.user()) : mapped;
-    }
     String forwarded = subject == null || given != null ? null : principalName(subject);
+    if (mapped != null && isOnlyAName(database, serverPool, mapped)) {
+      forwarded = mapped.user();
+      mapped = null;
+    } else if (mapped != null && !isDefaultUser(database, mapped)) {
+      return mapped;
+    }
     Credentials entry = map == null ? null : map.forCaller(forwarded);
     if (entry != null) {
       return entry;
@@ -57,7 +62,7 @@ final class SignOn {
       throw refusal("The server mapped the caller to a database user without a password");
     }
     if (database.settings().unmappedCaller() == UnmappedCaller.REFUSE) {
-      String caller = Callers.current();
+      String caller = Servers.caller();
       throw refusal(
           (caller == null
                   ? "An anonymous caller"
@@ -65,6 +70,25 @@ final class SignOn {
               + " is mapped to no database user, and unmappedCaller is refuse");
     }
     return withOwnPassword(database, mapped);
+  }
+
+  /**
+   * A caller's forwarded name is no login: the database may trust a role of that name. Only a pool
+   * that maps and refuses nobody passes it on, and only with the caller's password.
+   */
+  private static boolean isOnlyAName(
+      Database database, @Nullable ServerPool serverPool, Credentials given) {
+    IdentityMap map = database.secrets().identities();
+    boolean hasNoPassword = given.password().isEmpty();
+    if (serverPool != null && serverPool.isForwarded(given.user())) {
+      return hasNoPassword
+          || map != null
+          || database.settings().unmappedCaller() == UnmappedCaller.REFUSE;
+    }
+    return hasNoPassword
+        && map != null
+        && map.names(given.user())
+        && !isDefaultUser(database, given);
   }
 
   static @Nullable Credentials forRecovery(Database database, @Nullable Subject subject) {

@@ -1,9 +1,10 @@
 package io.cistern.jdbc;
 
 import java.sql.SQLException;
+import java.sql.Statement;
 
 /** What the generated {@code execute*} methods do before and after the driver's. */
-abstract class Executing<D> extends Part<D> {
+abstract class Executing<D extends Statement> extends Part<D> {
   Executing(Handle handle, Physical physical, D target) {
     super(handle, physical, target);
   }
@@ -30,6 +31,11 @@ abstract class Executing<D> extends Part<D> {
         exit();
       }
     }
+  }
+
+  /** A cancel, as by a query timeout, can end a commit's wait for the standby without an error. */
+  final void checkExecuted() throws SQLException {
+    physical.session.checkConfirmed(target);
   }
 
   final void exitExecute() {

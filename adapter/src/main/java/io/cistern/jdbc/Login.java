@@ -20,7 +20,7 @@ public record Login(
   }
 
   /** Closes a connection that a thread may be using, or that may have a transaction open. */
-  void terminate() {
+  public void terminate() {
     try {
       session.terminate();
       // Some drivers ignore abort(), and some of those commit on close().

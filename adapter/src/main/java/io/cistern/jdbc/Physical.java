@@ -8,6 +8,7 @@ import io.cistern.Figure;
 import io.cistern.config.SessionReset;
 import io.cistern.dialect.BranchId;
 import io.cistern.dialect.Branches;
+import io.cistern.dialect.Receipt;
 import io.cistern.dialect.Session;
 import io.cistern.dialect.Session.Transaction;
 import io.cistern.dialect.SqlClassifier;
@@ -127,7 +128,11 @@ public final class Physical extends Turns {
   }
 
   int classify(@Nullable String sql) {
-    return sql == null ? 0 : classifier.classify(sql);
+    if (sql == null) {
+      return 0;
+    }
+    int traits = classifier.classify(sql);
+    return (traits & ~HARMLESS) == 0 ? traits : classifier.classify(sql, session.backslashes());
   }
 
   void beforeExecute(int traits) throws SQLException {
@@ -186,7 +191,7 @@ public final class Physical extends Turns {
     if (!connection.getAutoCommit()) {
       refuseFailedCommit();
     }
-    connection.commit();
+    session.commit();
     dirt &= ~WORKING;
   }
 
@@ -257,8 +262,8 @@ public final class Physical extends Turns {
     return requireNonNull(branch);
   }
 
-  /** Prepares the managed transaction, and returns its receipt. */
-  public long prepare(BranchId branchId) throws SQLException {
+  /** Prepares the managed transaction, and returns its receipt; null if it was read-only. */
+  public @Nullable Receipt prepare(BranchId branchId) throws SQLException {
     boolean onlyLocal =
         (dirt & (SqlTraits.LOCAL_STATE | SqlTraits.SESSION)) == SqlTraits.LOCAL_STATE;
     if (onlyLocal && connector.settings.initSql() == null) {

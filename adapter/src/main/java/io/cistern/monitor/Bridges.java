@@ -16,24 +16,25 @@ import javax.management.MalformedObjectNameException;
 import javax.management.ObjectName;
 
 /**
- * One pool's registrations with JMX and Payara Server. A pool works without them, so a failure here
- * is logged and never thrown.
+ * One pool's registrations with JMX and a console. A pool works without them, so a failure here is
+ * logged and never thrown.
  */
 public final class Bridges {
   private static final Logger LOG = System.getLogger(Bridges.class.getName());
   private static final Pattern NEEDS_QUOTES = Pattern.compile("[,=:\"*?\\n]");
   private static final PoolStatistics NONE = new PoolStatistics(Map.of());
-  private static final boolean ON_PAYARA =
-      isPresent("org.glassfish.external.probe.provider.StatsProviderManager")
-          && isPresent("org.glassfish.gmbal.ManagedAttribute");
 
   private final Queue<AutoCloseable> registrations = new ConcurrentLinkedQueue<>();
 
-  private Bridges() {}
+  private final Console console;
+
+  private Bridges(Console console) {
+    this.console = console;
+  }
 
   /** Registers the pool and the replicas that it has now. */
-  public static Bridges open(PoolControl pool) {
-    Bridges bridges = new Bridges();
+  public static Bridges open(PoolControl pool, Console console) {
+    Bridges bridges = new Bridges(console);
     bridges.register("Pool", pool.name(), new PoolBean(pool), pool::statistics);
     for (String replica : pool.replicaStatistics().keySet()) {
       Supplier<PoolStatistics> figures = () -> pool.replicaStatistics().getOrDefault(replica, NONE);
@@ -65,9 +66,7 @@ public final class Bridges {
                         + " Give each pool its own poolName.")
                     .formatted(name, freeName));
       }
-      if (ON_PAYARA) {
-        registrations.add(PayaraStatistics.register(freeName, figures));
-      }
+      registrations.add(console.show(freeName, figures));
     } catch (JMException | RuntimeException | LinkageError e) {
       LOG.log(Level.WARNING, "Pool \"" + name + "\" works, but cannot be monitored", e);
     }
@@ -93,14 +92,5 @@ public final class Bridges {
       throws MalformedObjectNameException {
     String value = NEEDS_QUOTES.matcher(name).find() ? ObjectName.quote(name) : name;
     return new ObjectName("io.cistern:type=" + type + ",name=" + value);
-  }
-
-  private static boolean isPresent(String className) {
-    try {
-      Class.forName(className, false, Bridges.class.getClassLoader());
-      return true;
-    } catch (ClassNotFoundException | LinkageError absent) {
-      return false;
-    }
   }
 }

@@ -6,9 +6,9 @@ import java.util.LinkedHashMap;
 import java.util.Map;
 
 /** Finds figures by the names that operators see. */
-final class Figures {
+public final class Figures {
   /** In the order of their declaration. */
-  static final Map<String, Figure> BY_ATTRIBUTE_NAME = byAttributeName();
+  public static final Map<String, Figure> BY_ATTRIBUTE_NAME = byAttributeName();
 
   private Figures() {}
 

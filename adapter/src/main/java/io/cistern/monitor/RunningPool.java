@@ -12,10 +12,12 @@ import io.cistern.dialect.ServerFacts;
 import io.cistern.jdbc.Database;
 import io.cistern.jdbc.Endpoint;
 import io.cistern.pool.Threads;
-import io.cistern.xa.Completions;
+import io.cistern.xa.Manager;
+import io.cistern.xa.XaPool;
 import java.lang.System.Logger.Level;
 import java.sql.SQLException;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.LinkedHashMap;
@@ -34,7 +36,8 @@ public final class RunningPool implements PoolControl {
   private static final Duration LAST_CHORE = Duration.ofSeconds(3);
 
   private final Database database;
-  private final Completions completions;
+  private final XaPool xa;
+  private final Console console;
   private final Load load = new Load();
   private final Threads threads;
   private final ScheduledExecutorService chores;
@@ -43,15 +46,20 @@ public final class RunningPool implements PoolControl {
 
   /** Throws {@link IllegalArgumentException} if a driver or the identity map is unusable. */
   public RunningPool(
-      Settings settings, @Nullable CredentialProvider provider, List<PoolListener> listeners) {
+      Settings settings,
+      @Nullable CredentialProvider provider,
+      List<PoolListener> listeners,
+      Manager manager,
+      Console console) {
     this.database = new Database(settings, provider, listeners);
-    this.completions = new Completions(database);
+    this.xa = new XaPool(database, manager);
+    this.console = console;
     this.threads = new Threads("cistern-" + settings.poolName() + "-chores");
     this.chores = Executors.newSingleThreadScheduledExecutor(threads);
-    this.bridges = Bridges.open(this);
+    this.bridges = Bridges.open(this, console);
     repeat(250, () -> load.sample(database.primary().pool()));
     repeat(1000, () -> database.secrets().refresh());
-    repeat(1000, completions::tend);
+    repeat(1000, xa::tend);
     String version = RunningPool.class.getPackage().getImplementationVersion();
     log(
         "starts on Cistern "
@@ -79,8 +87,8 @@ public final class RunningPool implements PoolControl {
     return database;
   }
 
-  public Completions completions() {
-    return completions;
+  public XaPool xa() {
+    return xa;
   }
 
   /** Takes new settings for the same database and user. */
@@ -89,7 +97,7 @@ public final class RunningPool implements PoolControl {
     database.reconfigure(settings);
     if (database.endpoints().size() != endpoints) {
       bridges.close();
-      bridges = Bridges.open(this);
+      bridges = Bridges.open(this, console);
     }
     log("has new settings, and replaces its connections");
   }
@@ -102,7 +110,7 @@ public final class RunningPool implements PoolControl {
   @Override
   public PoolStatistics statistics() {
     Map<Figure, Long> figures = database.primary().figures();
-    completions.addFigures(figures);
+    xa.addFigures(figures);
     return new PoolStatistics(figures);
   }
 
@@ -130,7 +138,7 @@ public final class RunningPool implements PoolControl {
 
   @Override
   public List<BranchInDoubt> branchesInDoubt() throws SQLException {
-    return completions.branchesInDoubt();
+    return xa.branchesInDoubt();
   }
 
   @Override
@@ -141,14 +149,17 @@ public final class RunningPool implements PoolControl {
             ? null
             : new DatabaseLimits(
                 facts.maxConnections(), facts.reserved(), facts.sessions(), facts.maxPrepared());
-    return Advisor.advise(
-        database.settings(),
-        statistics(),
-        holders(),
-        limits,
-        completions.isUsed(),
-        load.meanInUse(),
-        Math.max(load.peakDemand(), database.primary().pool().demand()));
+    List<String> advice = new ArrayList<>(xa.problems());
+    advice.addAll(
+        Advisor.advise(
+            database.settings(),
+            statistics(),
+            holders(),
+            limits,
+            xa.isUsed(),
+            load.meanInUse(),
+            Math.max(load.peakDemand(), database.primary().pool().demand())));
+    return List.copyOf(advice);
   }
 
   @Override
@@ -206,7 +217,7 @@ public final class RunningPool implements PoolControl {
         chores.shutdownNow();
         bridges.close();
         threads.join(LAST_CHORE);
-        completions.close();
+        xa.close();
       }
       log("is closed");
     }

@@ -39,7 +39,7 @@ public final class BranchResource implements XAResource {
   }
 
   private final Lease lease;
-  private final Completions completions;
+  private final XaPool pool;
   private final @Nullable Credentials recoveryLogin;
 
   private State state = State.NONE;
@@ -52,9 +52,9 @@ public final class BranchResource implements XAResource {
   private @Nullable BranchId lastRolledBack;
 
   /** The login is the one that the server gave for recovery; null for the pool's default. */
-  public BranchResource(Lease lease, Completions completions, @Nullable Credentials recoveryLogin) {
+  public BranchResource(Lease lease, XaPool pool, @Nullable Credentials recoveryLogin) {
     this.lease = lease;
-    this.completions = completions;
+    this.pool = pool;
     this.recoveryLogin = recoveryLogin;
   }
 
@@ -62,8 +62,7 @@ public final class BranchResource implements XAResource {
   public void start(Xid xid, int flags) throws XAException {
     BranchId branch = idOf(xid);
     if (flags == TMNOFLAGS) {
-      completions.noteUse();
-      PayaraRecovery.awaitBriefly();
+      pool.beforeStart();
       begin(branch);
     } else if (flags == TMJOIN || flags == TMRESUME) {
       rejoin(branch, flags);
@@ -89,7 +88,7 @@ public final class BranchResource implements XAResource {
       }
       state = State.BUSY;
       id = branch;
-      work = new Work(lease, completions, branch);
+      work = new Work(lease, pool, branch);
       worker = Thread.currentThread();
     }
     State next = State.NONE;
@@ -154,7 +153,7 @@ public final class BranchResource implements XAResource {
     Work claimed = claimToCommit(branch, State.ENDED);
     boolean prepared = false;
     try {
-      prepared = claimed.prepare(branch);
+      prepared = claimed.prepare();
       return prepared ? XA_OK : XA_RDONLY;
     } catch (XAException e) {
       throw remember(branch, e);
@@ -165,6 +164,9 @@ public final class BranchResource implements XAResource {
 
   @Override
   public void commit(Xid xid, boolean onePhase) throws XAException {
+    if (pool.recovery.hearsVerdict(xid, true)) {
+      return;
+    }
     BranchId branch = idOf(xid);
     if (onePhase) {
       commitInOnePhase(branch, State.ENDED);
@@ -217,7 +219,9 @@ public final class BranchResource implements XAResource {
 
   @Override
   public void rollback(Xid xid) throws XAException {
-    rollBackAny(idOf(xid));
+    if (!pool.recovery.hearsVerdict(xid, false)) {
+      rollBackAny(idOf(xid));
+    }
   }
 
   /** Does nothing if there is no local transaction, as after a commit that failed. */
@@ -264,14 +268,21 @@ public final class BranchResource implements XAResource {
   }
 
   private void finish(BranchId branch, @Nullable Work claimed, boolean commit) throws XAException {
-    if (claimed == null) {
-      completions.finish(Completion.ofRecovered(branch, commit, recoveryLogin));
-      return;
-    }
     try {
-      claimed.finish(branch, commit);
+      if (claimed == null) {
+        pool.finish(
+            branch,
+            commit,
+            null,
+            decision ->
+                pool.completions.finish(Completion.ofRecovered(branch, decision, recoveryLogin)));
+      } else {
+        pool.finish(branch, commit, claimed.receipt(), claimed::finish);
+      }
     } finally {
-      settle(State.NONE);
+      if (claimed != null) {
+        settle(State.NONE);
+      }
     }
   }
 
@@ -359,13 +370,13 @@ public final class BranchResource implements XAResource {
     if ((flags & TMSTARTRSCAN) == 0) {
       return new Xid[0];
     }
-    PayaraRecovery.noteScan();
-    return completions.recover(recoveryLogin);
+    pool.noteUse();
+    return pool.recovery.scan(recoveryLogin);
   }
 
   @Override
   public void forget(Xid xid) throws XAException {
-    completions.forget(idOf(xid));
+    pool.completions.forget(idOf(xid));
   }
 
   /** Two connections cannot work in one PostgreSQL transaction, so none may join another's. */

@@ -2,10 +2,12 @@ package io.cistern.xa;
 
 import io.cistern.Credentials;
 import io.cistern.dialect.Branches;
+import io.cistern.dialect.UnconfirmedCommitException;
 import io.cistern.jdbc.Database;
 import io.cistern.jdbc.Login;
 import java.sql.SQLException;
 import java.sql.SQLTransientConnectionException;
+import java.time.Duration;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
@@ -15,12 +17,20 @@ import org.jspecify.annotations.Nullable;
  * waiting for the very locks that a prepared branch holds. It is open only while in use.
  */
 final class Reserve {
+  private static final int LONGEST_WAIT_SECONDS = 64;
+
   interface Use<T> {
     T with(Branches commands) throws SQLException;
   }
 
   private final Database database;
   private final Semaphore free = new Semaphore(1, true);
+
+  /** Doubles while the standby is away, so that one that is merely slow gets its turn. */
+  private int waitSeconds = 1;
+
+  private volatile boolean awaitsStandby;
+  private volatile long standbyAwaitedAt = System.nanoTime();
 
   Reserve(Database database) {
     this.database = database;
@@ -34,13 +44,47 @@ final class Reserve {
   <T> T use(@Nullable Credentials preferred, Use<T> use) throws SQLException {
     acquire();
     try (Login login = login(preferred)) {
-      login.session().limitWaits(database.settings().connectionTimeout());
-      return use.with(login.session().branches(false));
+      try {
+        login.session().limitWaits(database.settings().connectionTimeout());
+        return use.with(login.session().branches(false));
+      } catch (SQLException e) {
+        if (login.connection().isClosed()) {
+          login.terminate(); // Its backend may be waiting still, and would count against the cap.
+        }
+        throw e;
+      }
     } catch (RuntimeException e) {
       throw new SQLException("The driver failed: " + e, "HY000", e);
     } finally {
       free.release();
     }
+  }
+
+  /**
+   * Within a use, makes sure that a failover cannot bring back a branch that was gone before this
+   * call. Throws if the synchronous standby is away, and returns false if there is no telling.
+   */
+  boolean awaitStandby(Branches commands) throws SQLException {
+    if (!commands.hasSynchronousStandby()) {
+      return true;
+    }
+    awaitsStandby = true;
+    try {
+      boolean known = commands.awaitStandby(Duration.ofSeconds(waitSeconds));
+      waitSeconds = 1;
+      return known;
+    } catch (UnconfirmedCommitException e) {
+      waitSeconds = Math.min(2 * waitSeconds, LONGEST_WAIT_SECONDS);
+      standbyAwaitedAt = System.nanoTime();
+      throw new SQLTransientConnectionException("The synchronous standby does not answer", "08007");
+    } finally {
+      awaitsStandby = false;
+    }
+  }
+
+  /** Returns the last moment at which the database answered, but its standby did not. */
+  long standbyAwaitedAt() {
+    return awaitsStandby ? System.nanoTime() : standbyAwaitedAt;
   }
 
   private Login login(@Nullable Credentials preferred) throws SQLException {

@@ -8,11 +8,16 @@ import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.TimeUnit;
 
 /** The prepared branches that the database last listed, so that figures need no I/O. */
 final class Sightings {
-  private record Sighting(String owner, long preparedAt) {}
+  /** No healthy two-phase commit leaves a branch prepared for this long. */
+  private static final long OVERDUE_NANOS = TimeUnit.SECONDS.toNanos(10);
 
+  private record Sighting(String owner, long preparedAt, long seenAt, boolean inherited) {}
+
+  private boolean hasListed;
   private Map<BranchId, Sighting> seen = new HashMap<>();
 
   synchronized void replace(List<Prepared> listed) {
@@ -20,10 +25,27 @@ final class Sightings {
     Map<BranchId, Sighting> next = new HashMap<>();
     for (Prepared branch : listed) {
       Duration age = branch.age();
-      Sighting fresh = new Sighting(branch.owner(), age == null ? now : now - age.toNanos());
+      Sighting fresh =
+          new Sighting(branch.owner(), age == null ? now : now - age.toNanos(), now, !hasListed);
       next.put(branch.id(), seen.getOrDefault(branch.id(), fresh));
     }
     seen = next;
+    hasListed = true;
+  }
+
+  synchronized boolean hasListed() {
+    return hasListed;
+  }
+
+  /** Tells whether the branch was there before the pool first looked, or has stayed too long. */
+  synchronized boolean isOverdue(BranchId id) {
+    Sighting sighting = seen.get(id);
+    return sighting != null && (sighting.inherited || hasStayed(id));
+  }
+
+  synchronized boolean hasStayed(BranchId id) {
+    Sighting sighting = seen.get(id);
+    return sighting != null && System.nanoTime() - sighting.seenAt >= OVERDUE_NANOS;
   }
 
   synchronized void remove(BranchId id) {

@@ -2,11 +2,12 @@ package io.cistern.xa;
 
 import static io.cistern.xa.XaErrors.error;
 import static io.cistern.xa.XaErrors.rolledBack;
+import static java.util.Objects.requireNonNull;
 
 import io.cistern.Credentials;
 import io.cistern.Figure;
 import io.cistern.dialect.BranchId;
-import io.cistern.dialect.Branches;
+import io.cistern.dialect.Receipt;
 import io.cistern.jdbc.Lease;
 import io.cistern.jdbc.Physical;
 import io.cistern.jdbc.Refusals;
@@ -24,7 +25,7 @@ final class Work {
       "The application committed part of a managed transaction through an unwrapped connection; only the rest was rolled back";
 
   private final Lease lease;
-  private final Completions completions;
+  private final XaPool pool;
 
   /** Null for a local transaction. */
   private final @Nullable BranchId branchId;
@@ -35,11 +36,11 @@ final class Work {
   // What it takes to finish the branch once prepared, here or on another connection.
   private @Nullable Physical preparedOn;
   private @Nullable Credentials preparedBy;
-  private long receipt = Branches.NO_RECEIPT;
+  private @Nullable Receipt receipt;
 
-  Work(Lease lease, Completions completions, @Nullable BranchId branchId) {
+  Work(Lease lease, XaPool pool, @Nullable BranchId branchId) {
     this.lease = lease;
-    this.completions = completions;
+    this.pool = pool;
     this.branchId = branchId;
   }
 
@@ -56,7 +57,7 @@ final class Work {
         }
         physical.branch().verify();
         if (twoPhases) {
-          PayaraRecovery.checkOver();
+          pool.beforePrepare(requireNonNull(branchId));
         }
       }
       return physical;
@@ -68,7 +69,7 @@ final class Work {
 
   /** Payara throws a bare RollbackException and logs nothing, so the reason would be lost. */
   private XAException logged(XAException outcome) {
-    completions.warn(String.valueOf(outcome.getMessage()));
+    pool.log.warn(String.valueOf(outcome.getMessage()));
     return outcome;
   }
 
@@ -98,25 +99,31 @@ final class Work {
   }
 
   /** Returns whether the branch is now prepared; if not, it had nothing to commit and is over. */
-  boolean prepare(BranchId id) throws XAException {
+  boolean prepare() throws XAException {
+    BranchId id = requireNonNull(branchId);
     Physical physical = seizeToCommit(true);
     try {
-      receipt = physical == null ? Branches.READ_ONLY : physical.prepare(id);
+      receipt = physical == null ? null : physical.prepare(id);
     } catch (SQLException | RuntimeException e) {
       boolean certain = provesRollback(physical, e);
       rollBackOn(physical);
       if (!certain && physical != null) {
-        completions.rollBackIfItAppears(id, physical.credentials());
+        pool.completions.rollBackIfItAppears(id, physical.credentials());
       }
       throw logged(rolledBack(e));
     }
-    if (physical == null || receipt == Branches.READ_ONLY) {
+    if (physical == null || receipt == null) {
       lease.delist(true);
       return false;
     }
     preparedOn = physical;
     preparedBy = physical.credentials();
+    pool.afterPrepare(receipt, preparedBy);
     return true;
+  }
+
+  @Nullable Receipt receipt() {
+    return receipt;
   }
 
   private static boolean provesRollback(@Nullable Physical physical, Exception error) {
@@ -141,7 +148,7 @@ final class Work {
   private void reportPartialCommit() throws XAException {
     if (partlyCommitted) {
       if (branchId != null) {
-        completions.rememberHeuristic(branchId, XAException.XA_HEURMIX);
+        pool.completions.rememberHeuristic(branchId, XAException.XA_HEURMIX);
       }
       throw error(XAException.XA_HEURMIX, PARTLY_COMMITTED);
     }
@@ -152,13 +159,13 @@ final class Work {
     lease.delist(
         physical == null
             || physical.succeedsWithin(
-                completions.settings().validationTimeout(),
+                pool.settings().validationTimeout(),
                 () -> {
                   physical.branch().rollback();
                   partlyCommitted = physical.branch().wasCommittedByApplication();
                 }));
     if (partlyCommitted) {
-      completions.warn(PARTLY_COMMITTED);
+      pool.log.warn(PARTLY_COMMITTED);
     }
     count(Figure.XA_ROLLBACKS);
   }
@@ -166,9 +173,10 @@ final class Work {
   /**
    * The second phase: on the branch's own connection if that works, or else on the reserved one.
    */
-  void finish(BranchId id, boolean commit) throws XAException {
+  void finish(boolean commit) throws XAException {
+    BranchId id = requireNonNull(branchId);
     Physical physical = preparedOn;
-    Duration timeout = completions.settings().connectionTimeout();
+    Duration timeout = pool.settings().connectionTimeout();
     boolean sent = physical != null && !physical.isLost();
     boolean done =
         physical != null
@@ -178,7 +186,8 @@ final class Work {
     if (done) {
       count(commit ? Figure.XA_COMMITS : Figure.XA_ROLLBACKS);
     } else {
-      completions.finish(Completion.ofOwn(id, commit, preparedBy, receipt, unanswered));
+      pool.completions.finish(
+          Completion.ofOwn(id, commit, preparedBy, requireNonNull(receipt), unanswered));
     }
   }
 
@@ -192,7 +201,7 @@ final class Work {
 
   private void count(Figure outcome) {
     if (branchId != null) {
-      completions.count(outcome);
+      pool.completions.count(outcome);
     }
   }
 }

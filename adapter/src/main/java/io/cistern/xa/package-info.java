@@ -1,4 +1,7 @@
-/** Internal: the state machine of a transaction branch, and the completion of prepared ones. */
+/**
+ * Internal: the state machine of a transaction branch, and the completion and recovery of prepared
+ * ones.
+ */
 @NullMarked
 package io.cistern.xa;
 

@@ -5,18 +5,14 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.cistern.CisternDataSource;
 import io.cistern.Figure;
 import io.cistern.PoolControl;
-import io.cistern.PoolStatistics;
+import io.cistern.server.wildfly.WildFlyStatistics;
 import io.cistern.testkit.Sql;
-import java.lang.reflect.Method;
 import java.sql.Connection;
 import java.util.Arrays;
-import java.util.Map;
 import java.util.concurrent.atomic.AtomicReference;
 import javax.management.Attribute;
 import javax.management.MBeanAttributeInfo;
 import javax.management.ObjectName;
-import org.glassfish.external.statistics.CountStatistic;
-import org.glassfish.gmbal.ManagedAttribute;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -57,9 +53,9 @@ class BridgesTest extends Watched {
   @Test
   void closingTwiceLeavesTheNextOwnerOfTheNameAlone() throws Exception {
     open(settings -> settings);
-    Bridges first = Bridges.open(pool.control());
+    Bridges first = Bridges.open(pool.control(), Console.NONE);
     first.close();
-    Bridges next = Bridges.open(pool.control());
+    Bridges next = Bridges.open(pool.control(), Console.NONE);
 
     first.close();
 
@@ -112,20 +108,5 @@ class BridgesTest extends Watched {
     control.set(pool.control());
 
     assertThat(statistics.getValue("PhysicalInUse")).isEqualTo(1L);
-  }
-
-  @Test
-  void payaraHasAnAnnotatedGetterForEachFigure() throws Exception {
-    for (Figure figure : Figure.values()) {
-      PoolStatistics figures = new PoolStatistics(Map.of(figure, 7L));
-      PayaraRows rows = new PayaraRows(asked -> PayaraStatistics.row(asked, figures, 0));
-      Method getter = PayaraRows.class.getMethod("get" + figure.attributeName());
-
-      CountStatistic row = (CountStatistic) getter.invoke(rows);
-
-      assertThat(getter.isAnnotationPresent(ManagedAttribute.class)).isTrue();
-      assertThat(row.getName()).isEqualTo(figure.attributeName());
-      assertThat(row.getCount()).isEqualTo(7);
-    }
   }
 }

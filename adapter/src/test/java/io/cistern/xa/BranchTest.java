@@ -2,6 +2,7 @@ package io.cistern.xa;
 
 import static io.cistern.xa.XaRig.PATIENCE;
 import static io.cistern.xa.XaRig.codeOf;
+import static io.cistern.xa.XaRig.inAnotherThread;
 import static javax.transaction.xa.XAException.XAER_OUTSIDE;
 import static javax.transaction.xa.XAException.XAER_RMFAIL;
 import static javax.transaction.xa.XAException.XA_RBROLLBACK;
@@ -31,6 +32,7 @@ import javax.transaction.xa.Xid;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.postgresql.jdbc.PgConnection;
 
@@ -60,12 +62,10 @@ class BranchTest {
   @Test
   void twoPhasesCostOneRoundTripEach() throws Exception {
     try (XaRig quiet = new XaRig("validateAfterIdle", "10m")) {
-      // With completions of its own, whose look at the prepared branches nobody schedules.
+      // With an XA side of its own, whose look at the prepared branches nobody schedules.
       Lease lease = new Lease(quiet.pool.database());
-      Shell own =
-          new Shell(lease, new BranchResource(lease, new Completions(quiet.pool.database()), null));
-      own.xa()
-          .rollback(own.prepareInsert(0)); // A connection's first prepare asks for the timeline.
+      XaPool untended = new XaPool(quiet.pool.database(), Manager.UNKNOWN);
+      Shell own = new Shell(lease, new BranchResource(lease, untended, null));
       Xid xid = own.insert(1);
       long before = quiet.relay.roundTrips();
       own.xa().prepare(xid);
@@ -194,6 +194,31 @@ class BranchTest {
     assertThat(rig.rows()).isEmpty();
     assertThat(endAndCommit(xid, false)).isEqualTo(XA_OK);
     assertThat(rig.rows()).containsExactly("1");
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      quoteCharacter = '`',
+      textBlock =
+          """
+          on  | select 'C:\\', 'paid; end of month'
+          on  | select 'C:\\', 'paid; commit; ', 'D:\\', '; rollback'
+          off | select 'it\\'s; end of month; it\\'s'
+          """)
+  void aLiteralIsReadAsTheSessionReadsIt(String standardStrings, String sql) throws Exception {
+    Xid xid = shell.start();
+    try (Connection connection = shell.open()) {
+      Sql.execute(connection, "set standard_conforming_strings = " + standardStrings);
+      Sql.execute(connection, "insert into t values (1)", sql);
+      try (PreparedStatement prepared = connection.prepareStatement(sql)) {
+        prepared.execute();
+      }
+      assertThatThrownBy(() -> Sql.execute(connection, sql + "; commit"))
+          .hasMessageContaining("server manages");
+    }
+    assertThat(rig.rows()).isEmpty();
+    assertThat(endAndCommit(xid, false)).isEqualTo(XA_OK);
   }
 
   @ParameterizedTest
@@ -349,20 +374,5 @@ class BranchTest {
     }
     assertThat(codeOf(shell.xa()::commitLocal)).isEqualTo(XA_RBROLLBACK);
     assertThat(rig.rows()).isEmpty();
-  }
-
-  private interface Step {
-    void run() throws Exception;
-  }
-
-  private static FutureTask<Void> inAnotherThread(Step step) {
-    FutureTask<Void> task =
-        new FutureTask<>(
-            () -> {
-              step.run();
-              return null;
-            });
-    new Thread(task).start();
-    return task;
   }
 }

@@ -137,7 +137,7 @@ class CompletionTest {
       thread.start();
       await()
           .atMost(PATIENCE)
-          .until(() -> Arrays.toString(thread.getStackTrace()).contains("Completions.pause"));
+          .until(() -> Arrays.toString(thread.getStackTrace()).contains("Pauses.pause"));
       rig.relay.heal();
       assertThat(recovery.get()).containsExactly(BranchId.of(xid));
       shell.xa().rollback(xid);
@@ -154,7 +154,7 @@ class CompletionTest {
     try (XaRig rig = new XaRig()) {
       PGXADataSource source = new PGXADataSource();
       source.setUrl(rig.postgres.url(rig.database));
-      XAConnection driver = source.getXAConnection(rig.postgres.user(), rig.postgres.password());
+      XAConnection driver = source.getXAConnection(rig.database, XaRig.PASSWORD);
       Xid theirs = XaRig.newXid();
       driver.getXAResource().start(theirs, TMNOFLAGS);
       Sql.execute(driver.getConnection(), "insert into t values (1)");
@@ -190,7 +190,7 @@ class CompletionTest {
       shell.xa().prepare(xid);
       shell.xa().destroy();
       Shell recovery = rig.shell();
-      assertThat(recovery.xa().recover(TMSTARTRSCAN)).containsExactly(BranchId.of(xid));
+      assertThat(recovery.xa().recover(TMSTARTRSCAN)).isEmpty();
       assertThatThrownBy(() -> recovery.xa().commit(xid, false))
           .hasFieldOrPropertyWithValue("errorCode", XAER_RMFAIL)
           .hasMessageContaining(customer.user());

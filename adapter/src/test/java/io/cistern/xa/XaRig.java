@@ -7,6 +7,7 @@ import static org.awaitility.Awaitility.await;
 import io.cistern.Credentials;
 import io.cistern.config.Settings;
 import io.cistern.jdbc.Lease;
+import io.cistern.monitor.Console;
 import io.cistern.monitor.RunningPool;
 import io.cistern.testkit.Postgres;
 import io.cistern.testkit.Relay;
@@ -18,6 +19,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.UUID;
+import java.util.concurrent.FutureTask;
 import javax.transaction.xa.XAException;
 import javax.transaction.xa.XAResource;
 import javax.transaction.xa.Xid;
@@ -79,6 +81,7 @@ final class XaRig implements AutoCloseable {
     }
   }
 
+  static final String PASSWORD = "secret";
   static final Duration PATIENCE = Duration.ofSeconds(60);
 
   final Postgres postgres;
@@ -91,20 +94,32 @@ final class XaRig implements AutoCloseable {
   }
 
   XaRig(Postgres postgres, String... settings) {
-    this.postgres = postgres;
-    database = postgres.createDatabase();
+    this(postgres, createDatabase(postgres), Manager.UNKNOWN, settings);
+  }
+
+  /** Makes a database with the table t, and an ordinary role of the same name. */
+  static String createDatabase(Postgres postgres) {
+    String database = postgres.createDatabase();
+    postgres.createRole(database, PASSWORD);
     postgres.execute(database, "create table t (v int)", "grant all on t to public");
+    return database;
+  }
+
+  XaRig(Postgres postgres, String database, Manager manager, String... settings) {
+    this.postgres = postgres;
+    this.database = database;
     relay = Relay.to(postgres);
     Map<String, String> all = new HashMap<>();
     all.put("url", relay.url(database));
-    all.put("user", postgres.user());
-    all.put("password", postgres.password());
+    all.put("user", database);
+    all.put("password", PASSWORD);
     all.put("maxPoolSize", "2");
     all.put("minIdle", "0");
+    all.put("closeTimeout", "100ms");
     for (int i = 0; i < settings.length; i += 2) {
       all.put(settings[i], settings[i + 1]);
     }
-    pool = new RunningPool(Settings.parse(all), null, List.of());
+    pool = new RunningPool(Settings.parse(all), null, List.of(), manager, Console.NONE);
   }
 
   static Xid newXid() {
@@ -116,9 +131,24 @@ final class XaRig implements AutoCloseable {
     return error == null ? XAResource.XA_OK : error.errorCode;
   }
 
+  interface Step {
+    void run() throws Exception;
+  }
+
+  static FutureTask<Void> inAnotherThread(Step step) {
+    FutureTask<Void> task =
+        new FutureTask<>(
+            () -> {
+              step.run();
+              return null;
+            });
+    new Thread(task).start();
+    return task;
+  }
+
   Shell shell() {
     Lease lease = new Lease(pool.database());
-    return new Shell(lease, new BranchResource(lease, pool.completions(), null));
+    return new Shell(lease, new BranchResource(lease, pool.xa(), null));
   }
 
   List<String> rows() {

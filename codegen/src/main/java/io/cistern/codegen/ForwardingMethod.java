@@ -96,7 +96,10 @@ final class ForwardingMethod {
       body(wrapped(call(target), "physical, "), "exit");
     } else if (method.getName().startsWith("execute")) {
       spec.addStatement("enterToExecute($L)", takesSql() ? "p0" : "");
-      body(wrapped(call("target"), ""), "exitExecute");
+      spec.beginControlFlow("try")
+          .addStatement("var result = $L", call("target"))
+          .addStatement("checkExecuted()");
+      rest(wrapped(CodeBlock.of("result"), ""), "exitExecute");
     } else if (talks()) {
       spec.addStatement("enter()");
       body(wrapped(call("target"), ""), "exit");
@@ -139,8 +142,13 @@ final class ForwardingMethod {
   }
 
   private void body(CodeBlock action, String exit) {
-    spec.beginControlFlow("try")
-        .addStatement("$L$L", method.getReturnType() == void.class ? "" : "return ", uncast(action))
+    spec.beginControlFlow("try");
+    rest(action, exit);
+  }
+
+  /** Ends the try block with the action. */
+  private void rest(CodeBlock action, String exit) {
+    spec.addStatement("$L$L", method.getReturnType() == void.class ? "" : "return ", uncast(action))
         .nextControlFlow("catch ($T e)", SQLException.class)
         .addStatement("throw physical.failed(e)");
     if (!exit.isEmpty()) {

@@ -33,7 +33,10 @@ public final class PgBouncer implements AutoCloseable {
   private final int port = Ports.free();
   private final Postgres postgres;
 
-  private PgBouncer(Postgres postgres) {
+  private final int serverPort;
+
+  private PgBouncer(Postgres postgres, int serverPort) {
+    this.serverPort = serverPort;
     this.postgres = postgres;
   }
 
@@ -50,7 +53,17 @@ public final class PgBouncer implements AutoCloseable {
    */
   public static PgBouncer start(
       Postgres postgres, Mode mode, Map<String, String> passwords, Map<String, String> settings) {
-    PgBouncer bouncer = new PgBouncer(postgres);
+    return start(postgres, mode, passwords, settings, postgres.port());
+  }
+
+  /** Starts it on another way to the server, such as a relay's port. */
+  public static PgBouncer start(
+      Postgres postgres,
+      Mode mode,
+      Map<String, String> passwords,
+      Map<String, String> settings,
+      int serverPort) {
+    PgBouncer bouncer = new PgBouncer(postgres, serverPort);
     try {
       bouncer.writeUsers(passwords);
       bouncer.launch(mode, settings);
@@ -107,7 +120,7 @@ public final class PgBouncer implements AutoCloseable {
 
   private void launch(Mode mode, Map<String, String> extraSettings) {
     Map<String, String> settings = new HashMap<>(extraSettings);
-    settings.put("*", "host=" + Ports.LOOPBACK + " port=" + postgres.port());
+    settings.put("*", "host=" + Ports.LOOPBACK + " port=" + serverPort);
     settings.put("listen_port", Integer.toString(port));
     settings.put("pool_mode", mode.name().toLowerCase(Locale.ROOT));
     settings.put("auth_file", daemon.folder().resolve("userlist.txt").toString());

@@ -9,6 +9,7 @@ import java.sql.SQLException;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Properties;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
@@ -42,11 +43,18 @@ public final class Postgres implements AutoCloseable {
   private final PostgresInstallation installation = PostgresInstallation.get();
   private final Daemon daemon = new Daemon("postgres", "QUIT");
   private final Path data = daemon.folder().resolve("data");
-  private final int port = Ports.free();
+  private final int port;
   private final Map<String, String> settings = new LinkedHashMap<>(DEFAULTS);
   private final AtomicInteger databases = new AtomicInteger();
 
+  private String primaryAddress = "";
+
   private Postgres(Path cluster, Map<String, String> extraSettings) {
+    this(cluster, extraSettings, Ports.free());
+  }
+
+  private Postgres(Path cluster, Map<String, String> extraSettings, int port) {
+    this.port = port;
     settings.putAll(extraSettings);
     settings.put("port", Integer.toString(port));
     Commands.run("cp", "-R", cluster, data);
@@ -134,6 +142,15 @@ public final class Postgres implements AutoCloseable {
   /** Creates a role that may log in and has no other rights. */
   public void createRole(String name, String password) {
     execute(USER, "create role " + identifier(name) + " login password " + literal(password));
+  }
+
+  /** Lets a role log in with any password, and every other one as before. */
+  public void trust(String role) {
+    daemon.write(
+        "data/pg_hba.conf",
+        "host all %s samehost trust\nhost all,replication all samehost scram-sha-256\n"
+            .formatted(identifier(role)));
+    set("port", Integer.toString(port));
   }
 
   /** Changes a role's password. */
@@ -241,10 +258,7 @@ public final class Postgres implements AutoCloseable {
 
   /** Starts an asynchronous streaming standby. This server restarts, to be copied at rest. */
   public Postgres startStandby() {
-    stop();
-    Postgres standby = new Postgres(data, settings);
-    restart();
-    standby.databases.set(databases.get());
+    Postgres standby = copy(Ports.free());
     standby.settings.remove("synchronous_standby_names");
     standby.settings.put(
         "primary_conninfo",
@@ -264,6 +278,43 @@ public final class Postgres implements AutoCloseable {
     set("synchronous_standby_names", "standby" + standby.port);
     awaitReplication(standby, "sync_state = 'sync'");
     return standby;
+  }
+
+  /** Has this standby leave its primary, whose commits then wait if it is a synchronous one. */
+  public void cutReplication() {
+    primaryAddress = Objects.requireNonNull(settings.get("primary_conninfo"));
+    set("primary_conninfo", "");
+    daemon.await(
+        "the receiver to end",
+        () -> number(USER, "select count(*) from pg_stat_wal_receiver") == 0);
+  }
+
+  /** Undoes {@link #cutReplication}. */
+  public void resumeReplication() {
+    set("primary_conninfo", primaryAddress);
+  }
+
+  /** Counts the commits and prepares that wait for a synchronous standby. */
+  public long standbyWaits() {
+    return number(USER, "select count(*) from pg_stat_activity where wait_event = 'SyncRep'");
+  }
+
+  /** Copies this server at rest. The copy has the same port, and is started by {@link #restart}. */
+  public Postgres backUp() {
+    return copy(port);
+  }
+
+  /** Starts a copy on a port of its own. This server restarts, to be copied at rest. */
+  public Postgres startCopy() {
+    return copy(Ports.free()).firstStart();
+  }
+
+  private Postgres copy(int itsPort) {
+    stop();
+    Postgres copy = new Postgres(data, settings, itsPort);
+    restart();
+    copy.databases.set(databases.get());
+    return copy;
   }
 
   /** Waits until a standby has applied all that this server has committed. */

@@ -20,9 +20,9 @@ public final class ProjectFiles {
     throw new IllegalStateException("No checkout of Cistern holds " + start);
   }
 
-  /** The packaged adapter. */
+  /** The packaged adapter, or the one of another release that {@code -Dcistern.rar} names. */
   public static Path rar() {
-    Path rar = root().resolve("adapter-rar/target/cistern.rar");
+    Path rar = root().resolve(System.getProperty("cistern.rar", "adapter-rar/target/cistern.rar"));
     if (!Files.isRegularFile(rar)) {
       throw new IllegalStateException(rar + " is missing: run mvn package -pl adapter-rar -am");
     }

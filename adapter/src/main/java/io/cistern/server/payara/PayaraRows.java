@@ -1,4 +1,4 @@
-package io.cistern.monitor;
+package io.cistern.server.payara;
 
 import io.cistern.Figure;
 import java.util.function.Function;
@@ -294,5 +294,10 @@ public final class PayaraRows {
   @ManagedAttribute
   public CountStatistic getXaOldestInDoubtMillis() {
     return row.apply(Figure.XA_OLDEST_IN_DOUBT_MILLIS);
+  }
+
+  @ManagedAttribute
+  public CountStatistic getXaRecoveryProblems() {
+    return row.apply(Figure.XA_RECOVERY_PROBLEMS);
   }
 }

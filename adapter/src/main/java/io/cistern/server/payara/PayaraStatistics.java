@@ -1,4 +1,4 @@
-package io.cistern.monitor;
+package io.cistern.server.payara;
 
 import io.cistern.Figure;
 import io.cistern.PoolStatistics;

@@ -1,9 +1,10 @@
-package io.cistern.monitor;
+package io.cistern.server.wildfly;
 
 import static java.util.stream.Collectors.joining;
 
 import io.cistern.Figure;
 import io.cistern.PoolControl;
+import io.cistern.monitor.Figures;
 import java.util.Collections;
 import java.util.LinkedHashSet;
 import java.util.Locale;

@@ -1,0 +1,246 @@
+package io.cistern.xa;
+
+import io.cistern.dialect.BranchId;
+import java.io.IOException;
+import java.lang.System.Logger.Level;
+import java.nio.file.DirectoryIteratorException;
+import java.nio.file.DirectoryStream;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.nio.file.attribute.BasicFileAttributes;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Decisions to commit that a manager would forget, one file each. The file's name is the decision,
+ * so even a damaged note commits its transaction. Its content says which databases must be seen
+ * without a branch of that transaction before the note may go.
+ *
+ * <p>The folder is the only record, since two deployments of the adapter may share it.
+ */
+public final class CommitNotes {
+  private static final System.Logger LOG = System.getLogger("io.cistern");
+  private static final Pattern NAME = Pattern.compile("(-?\\d{1,10})_((?:[0-9a-f]{2})*)\\.commit");
+  private static final int COMPLAIN_EVERY = 30;
+
+  /** Guards every change of a file. A literal is one object for all class loaders. */
+  private static final Object WRITING = "io.cistern.xa.CommitNotes";
+
+  private final Path folder;
+
+  /** The databases in which the server may have branches. Its log does not say. */
+  private final Path databasesFile;
+
+  private final Set<String> usedDatabases = ConcurrentHashMap.newKeySet();
+  private volatile boolean databasesAreSaved = true;
+
+  /** Notes that count already, while their threads are still trying to write them. */
+  private final Map<BranchId, Set<String>> unwritten = new ConcurrentHashMap<>();
+
+  private final Map<Path, String> faults = new ConcurrentHashMap<>();
+
+  public CommitNotes(Path folder) {
+    this.folder = folder;
+    this.databasesFile = folder.resolve("databases");
+  }
+
+  /**
+   * What a note awaits after a hazard, when the branch's absence from a database proves nothing.
+   */
+  static String sightOf(BranchId branch) {
+    return "the branch " + branch + ", whose outcome is unknown";
+  }
+
+  Path fileOf(BranchId transaction) {
+    String global = HexFormat.of().formatHex(transaction.getGlobalTransactionId());
+    return folder.resolve(transaction.getFormatId() + "_" + global + ".commit");
+  }
+
+  /** Tells whether the transaction is to commit. Throws if that cannot be found out. */
+  boolean has(BranchId transaction) throws IOException {
+    if (unwritten.containsKey(transaction)) {
+      return true;
+    }
+    if (Files.isRegularFile(folder)) {
+      return false; // Something else has the folder's name, so no note was ever written.
+    }
+    try {
+      Files.readAttributes(fileOf(transaction), BasicFileAttributes.class);
+      return true;
+    } catch (NoSuchFileException none) {
+      return false;
+    }
+  }
+
+  /** Like {@link #has}, but quick, and false if that cannot be found out. */
+  boolean isKnownToHave(BranchId transaction) {
+    return unwritten.containsKey(transaction) || fileOf(transaction).toFile().exists();
+  }
+
+  /**
+   * Notes a decision. Returns only once the note is on disk or no longer needed, because the
+   * manager keeps its own record for just as long.
+   *
+   * @param anywhere whether it may have branches in any database that the server has used
+   */
+  void keep(BranchId transaction, String database, boolean anywhere) {
+    Path file = fileOf(transaction);
+    synchronized (WRITING) {
+      unwritten.merge(transaction, Set.of(database), CommitNotes::union);
+    }
+    Pauses pauses = new Pauses();
+    for (int failures = 0; ; failures++) {
+      try {
+        synchronized (WRITING) {
+          Set<String> awaited = unwritten.get(transaction);
+          if (awaited != null) {
+            add(file, anywhere ? union(awaited, earlierDatabases()) : awaited);
+            unwritten.remove(transaction);
+          }
+        }
+        faults.remove(file);
+        return;
+      } catch (IOException | RuntimeException | Error e) {
+        String fault =
+            ("The decision to commit %s cannot be written to %s (%s). Its thread keeps trying, and"
+                    + " until then the server's log holds it. Make that folder writable.")
+                .formatted(transaction, folder, e);
+        faults.put(file, fault);
+        if (failures % COMPLAIN_EVERY == 0) {
+          LOG.log(Level.ERROR, () -> fault);
+        }
+      }
+      pauses.pause();
+    }
+  }
+
+  /** A note that cannot be read is left as it is: it commits all the same, and stays for ever. */
+  private static void add(Path file, Set<String> awaited) throws IOException {
+    Set<String> before = entriesIfWhole(file);
+    if (before != null || !Files.isRegularFile(file)) {
+      NoteFiles.write(file, before == null ? awaited : union(before, awaited));
+    }
+  }
+
+  /** Without the list, the note awaits a database that no pool has, and so stays. */
+  private Set<String> earlierDatabases() {
+    Set<String> databases = entriesIfWhole(databasesFile);
+    return databases != null
+        ? databases
+        : Set.of("whatever " + databasesFile.getFileName() + " listed");
+  }
+
+  private static @Nullable Set<String> entriesIfWhole(Path file) {
+    try {
+      return NoteFiles.read(file);
+    } catch (IOException damaged) {
+      return null;
+    }
+  }
+
+  /** Returns each noted transaction with what it awaits, which is nothing for a damaged note. */
+  Map<BranchId, Set<String>> all() throws IOException {
+    Map<BranchId, Set<String>> notes = new HashMap<>(unwritten);
+    if (!Files.isDirectory(folder)) {
+      return notes;
+    }
+    try (DirectoryStream<Path> files = Files.newDirectoryStream(folder, "*.commit")) {
+      for (Path file : files) {
+        BranchId transaction = transactionOf(file);
+        Set<String> awaited = entriesIfWhole(file);
+        if (transaction != null && (awaited == null || !awaited.isEmpty())) {
+          notes.merge(transaction, awaited == null ? Set.of() : awaited, CommitNotes::union);
+        }
+      }
+    } catch (DirectoryIteratorException e) {
+      throw new IOException(e);
+    }
+    return notes;
+  }
+
+  private static @Nullable BranchId transactionOf(Path file) {
+    Matcher name = NAME.matcher(String.valueOf(file.getFileName()));
+    return name.matches()
+        ? BranchId.ofTransaction(
+            (int) Long.parseLong(name.group(1)), HexFormat.of().parseHex(name.group(2)))
+        : null;
+  }
+
+  /** Strikes databases off a note, and deletes it with the last. */
+  void settle(BranchId transaction, Set<String> done) throws IOException {
+    synchronized (WRITING) {
+      unwritten.computeIfPresent(
+          transaction,
+          (id, awaited) -> {
+            Set<String> left = new HashSet<>(awaited);
+            left.removeAll(done);
+            return left.isEmpty() ? null : left;
+          });
+      Path file = fileOf(transaction);
+      Set<String> awaited = entriesIfWhole(file);
+      if (awaited != null && awaited.removeAll(done)) {
+        NoteFiles.write(file, awaited);
+      }
+    }
+  }
+
+  /** Records that a branch is prepared in the database. Only the first time costs a write. */
+  void use(String database) {
+    if (!usedDatabases.contains(database)) {
+      synchronized (WRITING) {
+        saveDatabases(union(earlierDatabases(), union(usedDatabases, Set.of(database))));
+        usedDatabases.add(database);
+      }
+    }
+  }
+
+  /** Forgets the databases of earlier starts, once every decision of those has its note. */
+  public void forgetEarlierDatabases() {
+    synchronized (WRITING) {
+      if (Files.exists(databasesFile)) {
+        saveDatabases(usedDatabases);
+      }
+    }
+  }
+
+  private void saveDatabases(Set<String> databases) {
+    try {
+      NoteFiles.write(databasesFile, databases);
+      faults.remove(databasesFile);
+      databasesAreSaved = true;
+    } catch (IOException e) {
+      faults.put(
+          databasesFile,
+          ("Cistern cannot write to %s (%s), so a commit that meets an outage will wait until"
+                  + " the outage ends. Make that folder writable.")
+              .formatted(folder, e));
+      databasesAreSaved = false;
+    }
+  }
+
+  /** Tries again to write what could not be written, and says what still cannot. */
+  List<String> problems() {
+    if (!databasesAreSaved) {
+      synchronized (WRITING) {
+        Set<String> earlier = entriesIfWhole(databasesFile);
+        saveDatabases(earlier == null ? usedDatabases : union(earlier, usedDatabases));
+      }
+    }
+    return List.copyOf(faults.values());
+  }
+
+  private static Set<String> union(Set<String> some, Set<String> more) {
+    Set<String> all = new HashSet<>(some);
+    all.addAll(more);
+    return all;
+  }
+}

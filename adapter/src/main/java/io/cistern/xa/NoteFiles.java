@@ -1,0 +1,88 @@
+package io.cistern.xa;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.FileOutputStream;
+import java.io.IOException;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.util.List;
+import java.util.Set;
+import java.util.TreeSet;
+
+/**
+ * The stored form of {@link CommitNotes}: a line with the version, one for each database, and an
+ * end line. Every later release must read it.
+ */
+final class NoteFiles {
+  private static final String HEADER = "cistern notes, version 1";
+  private static final String ENTRY = "awaits ";
+  private static final String END = "end";
+  private static final long MAX_BYTES = 1 << 20;
+
+  private NoteFiles() {}
+
+  /** Returns the entries; none if there is no such file. Throws unless the file is whole. */
+  static Set<String> read(Path file) throws IOException {
+    Set<String> entries = new TreeSet<>();
+    List<String> lines;
+    try {
+      lines = Files.size(file) > MAX_BYTES ? List.of() : Files.readAllLines(file);
+    } catch (NoSuchFileException none) {
+      return entries;
+    }
+    int last = lines.size() - 1;
+    if (last < 2 || !lines.get(0).equals(HEADER) || !lines.get(last).equals(END)) {
+      throw new IOException(file + " is damaged, or from a later version of Cistern");
+    }
+    for (String line : lines.subList(1, last)) {
+      if (!line.startsWith(ENTRY)) {
+        throw new IOException(file + " has a line that does not begin with \"" + ENTRY + "\"");
+      }
+      entries.add(line.substring(ENTRY.length()));
+    }
+    return entries;
+  }
+
+  /**
+   * Replaces the file, or deletes it if there are no entries. A crash leaves the old or the new.
+   */
+  static void write(Path file, Set<String> entries) throws IOException {
+    if (entries.isEmpty()) {
+      Files.deleteIfExists(file);
+      return;
+    }
+    StringBuilder text = new StringBuilder(HEADER).append('\n');
+    new TreeSet<>(entries).forEach(entry -> text.append(ENTRY).append(entry).append('\n'));
+    Path folder = file.toAbsolutePath().resolveSibling("");
+    if (!Files.isDirectory(folder)) {
+      Files.createDirectories(folder);
+      sync(folder.resolveSibling(""));
+    }
+    // Writers take turns, so one draft serves them all, and a crash leaves no more than that.
+    Path draft = folder.resolve("draft");
+    try (FileOutputStream out = new FileOutputStream(draft.toFile())) {
+      out.write(text.append(END).append('\n').toString().getBytes(UTF_8));
+      out.getFD().sync();
+    }
+    Files.move(draft, file, StandardCopyOption.ATOMIC_MOVE);
+    sync(folder);
+  }
+
+  private static void sync(Path folder) throws IOException {
+    if (folder.getFileSystem().getSeparator().equals("\\")) {
+      return; // Windows cannot open a folder, and journals the move itself.
+    }
+    boolean interrupted = Thread.interrupted(); // It would close the channel.
+    try (FileChannel channel = FileChannel.open(folder)) {
+      channel.force(true);
+    } finally {
+      if (interrupted) {
+        Thread.currentThread().interrupt();
+      }
+    }
+  }
+}

@@ -1,0 +1,300 @@
+package io.cistern.xa;
+
+import static io.cistern.xa.XaErrors.error;
+import static java.util.stream.Collectors.toSet;
+
+import io.cistern.Credentials;
+import io.cistern.config.Setting;
+import io.cistern.config.Settings;
+import io.cistern.dialect.BranchId;
+import io.cistern.dialect.Branches;
+import io.cistern.dialect.Branches.Prepared;
+import io.cistern.jdbc.Database;
+import java.io.IOException;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.TimeUnit;
+import javax.transaction.xa.XAException;
+import javax.transaction.xa.XAResource;
+import javax.transaction.xa.Xid;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Finds the branches that a crash or an outage left behind. It lists them for a manager that asks,
+ * and finishes them itself, by the {@link CommitNotes}, for one that asks only once.
+ */
+final class Recovery {
+  private static final long LOOK_NANOS = TimeUnit.SECONDS.toNanos(15);
+  private static final long OLD_NOTE_NANOS = TimeUnit.MINUTES.toNanos(1);
+
+  private final Database database;
+  private final Manager manager;
+  private final Collection<Registration> registrations;
+  private final Reserve reserve;
+  private final Logins logins;
+  private final Sightings sightings;
+  private final Completions completions;
+  private final PoolLog log;
+
+  // Only the thread that sweeps writes these.
+  private long lookedAt = System.nanoTime() - LOOK_NANOS;
+  private final Map<BranchId, Long> notesSeenAt = new HashMap<>();
+  private final Set<BranchId> oldNotes = new HashSet<>();
+  private boolean toldOfOutage;
+  private volatile boolean hasNotes;
+  private volatile Set<String> foreignOwners = Set.of();
+
+  Recovery(
+      Database database,
+      Manager manager,
+      Collection<Registration> registrations,
+      Reserve reserve,
+      Logins logins,
+      Sightings sightings,
+      Completions completions) {
+    this.database = database;
+    this.manager = manager;
+    this.registrations = registrations;
+    this.reserve = reserve;
+    this.logins = logins;
+    this.sightings = sightings;
+    this.completions = completions;
+    this.log = new PoolLog(database);
+  }
+
+  /** Answers the manager's scan with the branches that this pool can finish. */
+  Xid[] scan(@Nullable Credentials login) throws XAException {
+    List<Xid> standIns = manager.standIns();
+    if (standIns != null) {
+      return standIns.toArray(Xid[]::new);
+    }
+    Pauses pauses = new Pauses();
+    for (int failures = 0; ; failures++) {
+      try {
+        return finishable(login).toArray(Xid[]::new);
+      } catch (SQLException e) {
+        if (failures % 30 == 0) {
+          log.warn("Recovery waits, as the prepared branches cannot be listed: " + e.getMessage());
+        }
+        if (manager.letsScanFail(database.isClosed() || Thread.currentThread().isInterrupted())) {
+          throw error(XAException.XAER_RMFAIL, "The prepared branches cannot be listed", e);
+        }
+      }
+      pauses.pause();
+    }
+  }
+
+  /** Managers give a branch to the first resource that lists it, and drop one that none lists. */
+  private Set<BranchId> finishable(@Nullable Credentials login) throws SQLException {
+    Set<BranchId> found = new LinkedHashSet<>(completions.unreported());
+    List<Prepared> listed =
+        reserve.use(
+            login,
+            commands -> {
+              List<Prepared> prepared = completions.list(commands);
+              reserve.awaitStandby(commands);
+              return prepared;
+            });
+    Set<String> foreign = logins.outOfReach(listed.stream().map(Prepared::owner).toList(), login);
+    for (Prepared branch : listed) {
+      if (!foreign.contains(branch.owner())
+          || registrations.stream().anyMatch(each -> each.mustList(branch.id()))) {
+        found.add(branch.id());
+      }
+    }
+    return found;
+  }
+
+  /** Takes the manager's order as a verdict if it is for a stand-in; otherwise returns false. */
+  boolean hearsVerdict(@Nullable Xid xid, boolean commit) {
+    CommitNotes notes = manager.notes();
+    if (notes == null || xid == null || !manager.isStandIn(xid)) {
+      return false;
+    }
+    if (commit) {
+      notes.keep(BranchId.of(xid).transaction(), thisPool(), true);
+    }
+    manager.verdictNoted();
+    return true;
+  }
+
+  /** How notes name this pool, whichever database it leads to. */
+  String thisPool() {
+    Settings settings = database.settings();
+    return oneLine("pool " + (settings.isSet(Setting.POOL_NAME) ? settings.poolName() : address()));
+  }
+
+  /** How they name a database. Copies of a cluster have one identity, so the pool is part of it. */
+  String nameOf(@Nullable String identity) {
+    return thisPool() + oneLine(", database " + (identity == null ? address() : identity));
+  }
+
+  private String address() {
+    return database.settings().url().label();
+  }
+
+  private static String oneLine(String text) {
+    return text.replace('\n', '?').replace('\r', '?');
+  }
+
+  /** Retries what is unfinished, acts on the notes, and refreshes the figures. */
+  void sweep() {
+    CommitNotes notes = manager.notes();
+    try {
+      Map<BranchId, Set<String>> noted = notes == null ? Map.of() : notes.all();
+      hasNotes = !noted.isEmpty();
+      if (notes != null) {
+        nameOldNotes(notes, noted);
+      }
+      List<BranchId> awaiting = awaitingThisPool(noted);
+      // An old note may await a database that the pool has left, which is no reason for haste.
+      if (!oldNotes.containsAll(awaiting) || isDue()) {
+        lookedAt = System.nanoTime();
+        List<Prepared> listed = completions.look(completions::list);
+        completions.retryAll();
+        if (notes != null) {
+          finishAbandoned(notes, listed);
+        }
+        if (notes != null && !awaiting.isEmpty()) {
+          settle(notes, noted);
+        }
+      }
+    } catch (SQLException e) {
+      if (notes != null && !sightings.hasListed() && !toldOfOutage) {
+        toldOfOutage = true;
+        log.warn("Recovery waits in the background for the database: " + e.getMessage());
+      }
+      log.debug("The prepared branches cannot be listed", e);
+    } catch (IOException e) {
+      log.error("Recovery waits, as the notes of commit decisions cannot be used: " + e);
+    }
+  }
+
+  private List<BranchId> awaitingThisPool(Map<BranchId, Set<String>> noted) {
+    String pool = thisPool();
+    return noted.entrySet().stream()
+        .filter(note -> note.getValue().stream().anyMatch(name -> name.startsWith(pool)))
+        .map(Map.Entry::getKey)
+        .toList();
+  }
+
+  private boolean isDue() {
+    return !sightings.isEmpty()
+        || !completions.isIdle()
+        || (!sightings.hasListed() && manager.notes() != null)
+        || System.nanoTime() - lookedAt >= LOOK_NANOS;
+  }
+
+  /** Tells whether there may be branches that only this pool's sweeps would finish. */
+  boolean hasWork() {
+    return hasNotes || !sightings.hasListed() || !sightings.isEmpty() || !completions.isIdle();
+  }
+
+  private void finishAbandoned(CommitNotes notes, List<Prepared> listed) throws IOException {
+    Set<String> foreign = new HashSet<>();
+    for (Prepared branch : listed) {
+      BranchId id = branch.id();
+      Boolean commit = completions.isRetrying(id) ? null : verdictOn(id, notes);
+      if (commit == null || Thread.currentThread().isInterrupted()) {
+        continue;
+      }
+      Completion completion = Completion.ofRecovered(id, commit, null);
+      try {
+        if (completions.attempt(completion) == XAResource.XA_OK) {
+          log.info("Recovery has " + (commit ? "committed" : "rolled back") + " the branch " + id);
+          notes.settle(id.transaction(), Set.of(CommitNotes.sightOf(id)));
+        }
+      } catch (SQLException e) {
+        log.debug("A branch is still unfinished", e);
+        // Another pool of this server may be about to finish it.
+        if (completion.foreignOwner != null && sightings.hasStayed(id)) {
+          foreign.add(branch.owner());
+        }
+      }
+    }
+    foreignOwners = foreign;
+  }
+
+  /** Returns whether to commit the branch or roll it back; null to leave it. */
+  private @Nullable Boolean verdictOn(BranchId id, CommitNotes notes) throws IOException {
+    // In this order, since the manager lets a transaction go only after its note is written.
+    boolean held = manager.holds(id.transaction());
+    boolean overdue = sightings.isOverdue(id);
+    if (notes.has(id.transaction())) {
+      return (!held || overdue) ? true : null;
+    }
+    // Not at first sight, to spare the live branches of a second server that has this one's name.
+    return (!held && overdue && manager.leavesToCistern(id)) ? false : null;
+  }
+
+  /** Strikes this database off the notes of transactions that have no branch left in it. */
+  private void settle(CommitNotes notes, Map<BranchId, Set<String>> noted)
+      throws SQLException, IOException {
+    Set<BranchId> open = completions.unfinishedTransactions();
+    Set<String> done = completions.look(commands -> confirm(commands, noted, open));
+    for (BranchId transaction : noted.keySet()) {
+      if (!open.contains(transaction)) {
+        notes.settle(transaction, done);
+      }
+    }
+  }
+
+  /** Adds the transactions that have branches here, and returns the names of this database. */
+  private Set<String> confirm(
+      Branches commands, Map<BranchId, Set<String>> noted, Set<BranchId> open) throws SQLException {
+    if (commands.isStandby()) {
+      return Set.of(thisPool());
+    }
+    Set<String> names =
+        new HashSet<>(List.of(thisPool(), nameOf(null), nameOf(commands.database())));
+    open.addAll(transactionsOf(commands.prepared()));
+    boolean useful =
+        noted.entrySet().stream()
+            .anyMatch(
+                note ->
+                    !open.contains(note.getKey())
+                        && note.getValue().stream().anyMatch(names::contains));
+    if (!useful || !reserve.awaitStandby(commands)) {
+      return Set.of();
+    }
+    // Again, since a pooler may have moved on to a promoted standby meanwhile.
+    open.addAll(transactionsOf(commands.prepared()));
+    return names;
+  }
+
+  private static Set<BranchId> transactionsOf(List<Prepared> listed) {
+    return listed.stream().map(branch -> branch.id().transaction()).collect(toSet());
+  }
+
+  private void nameOldNotes(CommitNotes notes, Map<BranchId, Set<String>> noted) {
+    long now = System.nanoTime();
+    notesSeenAt.keySet().retainAll(noted.keySet());
+    oldNotes.retainAll(noted.keySet());
+    noted.forEach(
+        (transaction, awaited) -> {
+          long seenAt = notesSeenAt.computeIfAbsent(transaction, id -> now);
+          if (now - seenAt >= OLD_NOTE_NANOS && oldNotes.add(transaction)) {
+            log.warn(
+                "The note %s %s. Delete it only if no database holds a branch that begins with %s"
+                    .formatted(
+                        notes.fileOf(transaction),
+                        awaited.isEmpty() ? "cannot be read" : "still awaits " + awaited,
+                        transaction));
+          }
+        });
+  }
+
+  /** Returns the owners of branches that are due, and for whom no login could act. */
+  List<String> foreignOwners() {
+    List<String> owners = new ArrayList<>(foreignOwners);
+    owners.addAll(completions.foreignOwners());
+    return owners;
+  }
+}

@@ -1,0 +1,256 @@
+package io.cistern.xa;
+
+import static io.cistern.xa.XaRig.PATIENCE;
+import static io.cistern.xa.XaRig.codeOf;
+import static io.cistern.xa.XaRig.inAnotherThread;
+import static javax.transaction.xa.XAException.XAER_RMFAIL;
+import static javax.transaction.xa.XAException.XA_RBROLLBACK;
+import static javax.transaction.xa.XAResource.TMSTARTRSCAN;
+import static javax.transaction.xa.XAResource.TMSUCCESS;
+import static javax.transaction.xa.XAResource.XA_RDONLY;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.awaitility.Awaitility.await;
+
+import io.cistern.dialect.BranchId;
+import io.cistern.testkit.Postgres;
+import io.cistern.testkit.Sql;
+import io.cistern.xa.XaRig.Shell;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.sql.Statement;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Future;
+import javax.transaction.xa.XAException;
+import javax.transaction.xa.Xid;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+import org.postgresql.PGConnection;
+
+/** Nothing counts as committed until the synchronous standby has it, whoever ends the wait. */
+@Timeout(180)
+class StandbyTest {
+  private final Postgres primary = Postgres.start();
+  private final Postgres standby = primary.startSynchronousStandby();
+
+  @AfterEach
+  void stop() {
+    standby.close();
+    primary.close();
+  }
+
+  private void endTheWait(String function) {
+    await().atMost(PATIENCE).until(() -> primary.standbyWaits() > 0);
+    primary.execute(
+        Postgres.USER,
+        "select " + function + "(pid) from pg_stat_activity where wait_event = 'SyncRep'");
+  }
+
+  /** Waits until that many waits have been cancelled, or the call is over. */
+  private void awaitCancels(int count, Future<?> call) {
+    await()
+        .atMost(PATIENCE)
+        .until(
+            () ->
+                call.isDone()
+                    || primary.log().split("canceling wait for synchronous", -1).length > count);
+  }
+
+  private void failOver(XaRig rig) {
+    standby.promote();
+    rig.relay.retarget(standby.port());
+    primary.crash();
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"Cistern", "pg_cancel_backend", "pg_terminate_backend"})
+  void theSecondPhaseReturnsOnlyOnceThePromotedStandbyHasIt(String endedBy) throws Exception {
+    try (XaRig rig = new XaRig(primary, "connectionTimeout", "2s")) {
+      Shell shell = rig.shell();
+      Xid xid = shell.prepareInsert(1);
+      standby.cutReplication();
+      Future<?> commit = inAnotherThread(() -> shell.xa().commit(xid, false));
+      if (!endedBy.equals("Cistern")) {
+        endTheWait(endedBy);
+      }
+
+      awaitCancels(3, commit);
+      assertThat(commit).isNotDone();
+      assertThat(primary.standbyWaits()).isLessThanOrEqualTo(1);
+      failOver(rig);
+
+      commit.get();
+      assertThat(standby.strings(rig.database, "select v from t")).containsExactly("1");
+    }
+  }
+
+  @Test
+  void theSecondPhaseReturnsWhenTheStandbyIsBack() throws Exception {
+    try (XaRig rig = new XaRig(primary, "connectionTimeout", "2s")) {
+      rig.postgres.execute(rig.database, "revoke execute on function lo_create from public");
+      Shell shell = rig.shell();
+      Xid xid = shell.prepareInsert(1);
+      standby.cutReplication();
+      Future<?> commit = inAnotherThread(() -> shell.xa().commit(xid, false));
+
+      awaitCancels(2, commit);
+      assertThat(commit).isNotDone();
+      standby.resumeReplication();
+
+      commit.get();
+      assertThat(standby.strings(rig.database, "select v from t")).containsExactly("1");
+    }
+  }
+
+  /** The manager would drop its record, and roll the branch back when the failover revives it. */
+  @Test
+  void aScanDoesNotCallABranchGoneThatOnlyThePrimaryHasCommitted() throws Exception {
+    try (XaRig rig = new XaRig(primary)) {
+      Shell shell = rig.shell();
+      Xid xid = shell.prepareInsert(1);
+      shell.xa().destroy();
+      standby.cutReplication();
+      primary.execute(
+          rig.database,
+          "set synchronous_commit = local",
+          "commit prepared '" + BranchId.of(xid) + "'");
+      Future<?> scan =
+          inAnotherThread(
+              () ->
+                  assertThat(rig.shell().xa().recover(TMSTARTRSCAN))
+                      .containsExactly(BranchId.of(xid)));
+
+      awaitCancels(1, scan);
+      failOver(rig);
+
+      scan.get();
+    }
+  }
+
+  @Test
+  void aPrepareThatTheStandbyLacksVotesNo() throws Exception {
+    try (XaRig rig = new XaRig(primary)) {
+      Shell shell = rig.shell();
+      Xid xid = shell.insert(1);
+      standby.cutReplication();
+      Future<?> prepare =
+          inAnotherThread(
+              () -> assertThat(codeOf(() -> shell.xa().prepare(xid))).isEqualTo(XA_RBROLLBACK));
+
+      endTheWait("pg_cancel_backend");
+      standby.resumeReplication();
+
+      prepare.get();
+      rig.awaitNothingPrepared();
+      assertThat(rig.rows()).isEmpty();
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void aOnePhaseCommitThatTheStandbyLacksHasAnUnknownOutcome(boolean local) throws Exception {
+    try (XaRig rig = new XaRig(primary)) {
+      Shell shell = rig.shell();
+      Xid xid = local ? null : shell.insert(1);
+      if (local) {
+        shell.xa().beginLocal();
+        Sql.execute(shell.open(), "insert into t values (1)");
+      }
+      standby.cutReplication();
+      Future<?> commit =
+          inAnotherThread(local ? shell.xa()::commitLocal : () -> shell.xa().commit(xid, true));
+
+      endTheWait("pg_cancel_backend");
+
+      assertThatThrownBy(commit::get)
+          .cause()
+          .isInstanceOf(XAException.class)
+          .hasFieldOrPropertyWithValue("errorCode", XAER_RMFAIL);
+    }
+  }
+
+  @Test
+  void plainCommitsThatTheStandbyLacksThrowEvenIfTheRoleHidesWarnings() throws Exception {
+    try (XaRig rig = new XaRig(primary)) {
+      primary.execute(
+          rig.database, "alter role " + rig.database + " set client_min_messages = error");
+      standby.cutReplication();
+      for (String way : new String[] {"commit()", "setAutoCommit(true)", "SQL"}) {
+        try (Connection connection = rig.pool.database().getConnection(null)) {
+          connection.setAutoCommit(false);
+          Sql.execute(connection, "insert into t values (1)");
+          Future<?> cancel = inAnotherThread(() -> endTheWait("pg_cancel_backend"));
+          assertThatThrownBy(() -> commit(connection, way), way)
+              .hasFieldOrPropertyWithValue("SQLState", "08007");
+          cancel.get();
+        }
+      }
+    }
+  }
+
+  private static void commit(Connection connection, String way) throws SQLException {
+    switch (way) {
+      case "commit()" -> connection.commit();
+      case "SQL" -> Sql.execute(connection, "commit");
+      default -> connection.setAutoCommit(true);
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void theQueryTimeoutDoesNotTurnTheWaitIntoSuccess(boolean batch) throws Exception {
+    try (XaRig rig = new XaRig(primary, "queryTimeout", "2s");
+        Connection connection = rig.pool.database().getConnection(null);
+        Statement statement = connection.createStatement()) {
+      standby.cutReplication();
+      statement.addBatch("insert into t values (1)");
+
+      assertThatThrownBy(
+              batch ? statement::executeBatch : () -> statement.execute("insert into t values (1)"))
+          .hasFieldOrPropertyWithValue("SQLState", "08007")
+          .hasMessageContaining("synchronous standby");
+    }
+  }
+
+  @Test
+  void aCommitWhoseAnswerIsLostInAFailoverIsFoundOnThePromotedStandby()
+      throws SQLException, XAException, InterruptedException, ExecutionException {
+    try (XaRig rig = new XaRig(primary)) {
+      Shell shell = rig.shell();
+      Xid xid = shell.prepareInsert(1);
+      var answer = rig.relay.holdAfter("COMMIT PREPARED");
+      Future<?> commit = inAnotherThread(() -> shell.xa().commit(xid, false));
+      answer.await();
+
+      failOver(rig);
+      rig.relay.cut();
+
+      commit.get();
+      assertThat(standby.strings(rig.database, "select v from t")).containsExactly("1");
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void aBranchOnAStandbyVotesReadOnly(boolean unwrapped) throws Exception {
+    try (XaRig rig = new XaRig(primary, "readOnly", "true")) {
+      rig.relay.retarget(standby.port());
+      Shell shell = rig.shell();
+      Xid xid = shell.start();
+      try (Connection connection = shell.open()) {
+        if (unwrapped) {
+          connection.unwrap(PGConnection.class);
+        }
+        assertThat(Sql.string(connection, "select pg_is_in_recovery()")).isEqualTo("t");
+      }
+      shell.xa().end(xid, TMSUCCESS);
+
+      assertThat(shell.xa().prepare(xid)).isEqualTo(XA_RDONLY);
+      assertThat(rig.inUse()).isZero();
+      assertThat(shell.xa().recover(TMSTARTRSCAN)).isEmpty();
+    }
+  }
+}
