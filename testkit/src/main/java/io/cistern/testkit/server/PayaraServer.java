@@ -43,7 +43,7 @@ final class PayaraServer extends Payara {
         .replace(
             "<hazelcast-config-specific-configuration>",
             "<phone-home-runtime-configuration enabled=\"false\"/>"
-                + "<jms-service type=\"DISABLED\"/>"
+                + (options.messaging ? embeddedBroker() : "<jms-service type=\"DISABLED\"/>")
                 + "<hazelcast-config-specific-configuration enabled=\"false\">")
         .save();
   }
@@ -68,6 +68,10 @@ final class PayaraServer extends Payara {
     arguments.add("-Dcom.sun.aas.instanceRoot=" + domain());
     // Keeps the console from asking for news and updates.
     arguments.add("-Dcom.sun.enterprise.tools.admingui.NO_NETWORK=true");
+    if (options.messaging) {
+      // The broker's RMI registry would take the broker's port plus 100, free or not.
+      arguments.add("-Dcom.sun.enterprise.connectors.system.mq.rmiport=" + Ports.free());
+    }
     arguments.addAll(List.of("-cp", install.resolve("modules/glassfish.jar").toString()));
     arguments.add("com.sun.enterprise.glassfish.bootstrap.ASMain");
     arguments.addAll(List.of("-domainname", "domain1", "-domaindir", domain().toString()));
@@ -79,6 +83,18 @@ final class PayaraServer extends Payara {
   @Override
   Pattern readyLine() {
     return READY;
+  }
+
+  /** OpenMQ binds its services to every interface unless it is given a host name of its own. */
+  private static String embeddedBroker() {
+    return """
+        <jms-service type="EMBEDDED" default-jms-host="default_JMS_host">
+          <jms-host name="default_JMS_host" host="%s" port="%d"/>
+          <property name="imq.hostname" value="%s"/>
+          <property name="imq.jmx.hostname" value="%s"/>
+        </jms-service>
+        """
+        .formatted(HOST, Ports.free(), HOST, HOST);
   }
 
   /** The options of the first configuration in domain.xml, which is the server's own. */

@@ -15,6 +15,7 @@ public final class ServerOptions {
   @Nullable Path directory;
   int httpPort;
   String name = "cistern";
+  boolean messaging;
   private final List<String> jvmOptions = new ArrayList<>();
   private boolean fastStart = true;
 
@@ -58,6 +59,18 @@ public final class ServerOptions {
   /** Puts a jar where the adapter and applications both see it, as the manual tells users to. */
   public ServerOptions driver(Path jar) {
     drivers.add(jar.toAbsolutePath());
+    return this;
+  }
+
+  /**
+   * Runs the server's own JMS broker in its JVM, with a store that outlives a halt. The caller adds
+   * queues and connection factories; WildFly's connector is {@code in-vm}.
+   */
+  public ServerOptions messaging() {
+    if (kind != ServerKind.PAYARA_SERVER_6 && kind != ServerKind.WILDFLY_39) {
+      throw new IllegalStateException(kind.id() + " has no JMS broker");
+    }
+    messaging = true;
     return this;
   }
 

@@ -33,6 +33,19 @@ public final class WildFly extends Server {
           "java.management/javax.management",
           "java.naming/javax.naming");
 
+  /** Artemis with no listener. Its journal is plain files, which need no native library. */
+  private static final String MESSAGING =
+      """
+      <subsystem xmlns="urn:jboss:domain:messaging-activemq:17.0">
+        <server name="default">
+          <security elytron-domain="ApplicationDomain"/>
+          <journal type="NIO"/>
+          <in-vm-connector name="in-vm" server-id="0"/>
+          <in-vm-acceptor name="in-vm" server-id="0"/>
+        </server>
+      </subsystem>
+      """;
+
   private final Path home;
   private final int adminPort;
   private volatile @Nullable ChildJvm cli;
@@ -56,6 +69,11 @@ public final class WildFly extends Server {
           "<global-directories><directory name=\"drivers\" path=\"drivers\""
               + " relative-to=\"jboss.server.base.dir\"/></global-directories>"
               + next);
+    }
+    if (options.messaging) {
+      String extension = "<extension module=\"org.wildfly.extension.messaging-activemq\"/>";
+      config.replace("</extensions>", extension + "</extensions>");
+      config.replace("</profile>", MESSAGING + "</profile>");
     }
     config.save();
   }
