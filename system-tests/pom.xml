@@ -69,6 +69,11 @@
       <version>3.55.1</version>
       <scope>test</scope>
     </dependency>
+    <dependency>
+      <groupId>jakarta.platform</groupId>
+      <artifactId>jakarta.jakartaee-api</artifactId>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 
   <build>
