@@ -36,7 +36,6 @@ final class RecoveryCheck {
   private volatile boolean prepares;
   private volatile boolean loginIsProved;
   private volatile boolean serverIsChecked;
-  private volatile @Nullable String refusal;
   private volatile List<String> ofServer = List.of();
   private volatile List<String> ofLogins = List.of();
   private volatile List<String> ofRecovery = List.of();
@@ -62,16 +61,27 @@ final class RecoveryCheck {
   }
 
   void beforePrepare() throws SQLException {
-    if (serverIsChecked && refusal == null) {
-      return;
+    String refusal = refusal();
+    if (!serverIsChecked || refusal != null) {
+      prepares = true;
+      checkServer();
+      publish();
     }
-    prepares = true;
-    checkServer();
-    publish();
-    String reason = refusal;
-    if (reason != null) {
-      throw new SQLNonTransientException(reason, "55000");
+    if (refusal != null) {
+      throw new SQLNonTransientException(refusal, "55000");
     }
+  }
+
+  /** Two pools of the server may share this one. Its branches are safe if either is recovered. */
+  private @Nullable String refusal() {
+    String reason = null;
+    for (Registration registration : registrations) {
+      if (!registration.forbidsPrepare()) {
+        return null;
+      }
+      reason = registration.problem();
+    }
+    return reason;
   }
 
   void afterPrepare(String owner, Credentials login) {
@@ -105,22 +115,16 @@ final class RecoveryCheck {
     publish();
   }
 
-  /** Two pools of the server may share this one. Its branches are safe if either is recovered. */
   private void checkServer() {
+    serverIsChecked = true;
     List<String> found = new ArrayList<>(manager.problems());
-    boolean forbidden = !registrations.isEmpty();
-    String reason = null;
     for (Registration registration : registrations) {
       String problem = registration.problem();
       if (problem != null) {
         found.add(problem);
-        reason = problem;
       }
-      forbidden &= problem != null && registration.forbidsPrepare();
     }
     ofServer = found;
-    refusal = forbidden ? reason : null;
-    serverIsChecked = true;
   }
 
   private void checkLogins() {

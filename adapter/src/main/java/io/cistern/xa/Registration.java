@@ -13,7 +13,7 @@ public interface Registration {
   /** Says why the server would not recover the pool, with the cure; null if it would. */
   @Nullable String problem();
 
-  /** Tells whether that problem is reason to prepare nothing. */
+  /** Tells whether that problem is reason to prepare nothing. Every prepare asks. */
   default boolean forbidsPrepare() {
     return false;
   }

@@ -10,10 +10,12 @@ import io.cistern.testkit.Postgres;
 import io.cistern.testkit.Relay;
 import io.cistern.testkit.Sql;
 import jakarta.resource.spi.ManagedConnection;
+import jakarta.resource.spi.security.PasswordCredential;
 import java.sql.Connection;
 import java.util.Map;
 import java.util.concurrent.Future;
 import javax.management.openmbean.CompositeData;
+import javax.security.auth.Subject;
 import javax.transaction.xa.XAResource;
 import javax.transaction.xa.Xid;
 import org.junit.jupiter.api.Test;
@@ -101,11 +103,40 @@ class XaFiguresTest extends Watched {
     awaitAdvice("Prepared transactions are off", "at least 2");
   }
 
+  @Test
+  void aBranchThatRecoveryCouldNotFinishIsAProblem() throws Exception {
+    postgres = later(Postgres.start());
+    postgres.createRole("app", "secret");
+    postgres.createRole("customer", "secret");
+    openXa(postgres.url("postgres"), 2, "app", "secret");
+    Xid branch = new Named("mapped");
+    Subject customer = new Subject();
+    customer
+        .getPrivateCredentials()
+        .add(new PasswordCredential("customer", "secret".toCharArray()));
+    xa.start(branch, TMNOFLAGS);
+    try (Connection connection = (Connection) shell.getConnection(customer, null)) {
+      Sql.execute(connection, "select 1");
+    }
+    xa.end(branch, TMSUCCESS);
+    assertThat(figure("XaRecoveryProblems")).isZero();
+
+    xa.prepare(branch);
+    xa.commit(branch, false);
+
+    assertThat(figure("XaRecoveryProblems")).isOne();
+    awaitAdvice("no login that can finish", "customer");
+  }
+
   private void openXa(String url, long maxPoolSize) throws Exception {
+    openXa(url, maxPoolSize, postgres.user(), postgres.password());
+  }
+
+  private void openXa(String url, long maxPoolSize, String user, String password) throws Exception {
     CisternManagedConnectionFactory factory = new CisternManagedConnectionFactory();
     factory.setUrl(url);
-    factory.setUser(postgres.user());
-    factory.setPassword(postgres.password());
+    factory.setUser(user);
+    factory.setPassword(password);
     factory.setPoolName(poolName);
     factory.setMinIdle("0");
     factory.setMaxPoolSize(Long.toString(maxPoolSize));

@@ -189,4 +189,17 @@ class IdentityIT {
     assertThat(ALICE.answer("/caller/jndi?pool=forwarded")).isEqualTo("db_alice");
     assertThat(ANYONE.as("bob").answer("/caller/jndi?pool=forwarded")).isEqualTo("db_bob");
   }
+
+  @Test
+  @Tag("wildfly")
+  void aForwardedNameThatIsNotMappedFollowsUnmappedCaller() throws Exception {
+    assertThat(UNMAPPED.failure("/caller/jndi?pool=forwarded_strictly"))
+        .contains(Identities.UNMAPPED, "unmappedCaller");
+    assertThat(ANYONE.failure("/anonymous/jndi?pool=forwarded_strictly"))
+        .contains("unmappedCaller");
+    assertThat(ALICE.answer("/caller/jndi?pool=forwarded_strictly")).isEqualTo("db_alice");
+
+    assertThat(UNMAPPED.answer("/caller/jndi?pool=forwarded")).isEqualTo(Database.USER);
+    assertThat(ANYONE.answer("/anonymous/jndi?pool=forwarded")).isEqualTo(Database.USER);
+  }
 }

@@ -1,88 +1,272 @@
 package io.cistern.system;
 
-import static io.cistern.testkit.demo.BankDatabases.BOTH;
-
-import io.cistern.testkit.Postgres;
+import io.cistern.testkit.Ports;
 import io.cistern.testkit.Relay;
 import io.cistern.testkit.server.Server;
+import io.cistern.testkit.server.WildFly;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Collections;
-import java.util.EnumMap;
-import java.util.EnumSet;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.TreeMap;
+import java.util.stream.Stream;
 
-/** A seeded series of faults. The seed fixes their order; what each one hits is up to timing. */
+/**
+ * Seeded faults that overlap. They come in rounds of three to nine; each lasts until it is mended,
+ * and the seed draws the order of the faults and of their mending. What each one hits is up to
+ * timing.
+ */
 final class Faults {
-  enum Kind {
-    TERMINATE_BACKENDS,
-    CUT_EVERY_SOCKET,
-    CUT_BEFORE_PREPARE,
-    CUT_AFTER_PREPARE,
-    CUT_BEFORE_COMMIT,
-    CUT_AFTER_COMMIT,
-    HALT_SERVER
+  /** Each has so many cards in the deck. Those that restart the server are slow, and so are few. */
+  private enum Kind {
+    KILL_SERVER(1),
+    STOP_SERVER(1),
+    CRASH_DATABASE(3),
+    STOP_DATABASE(2),
+    CUT_REPLICATION(3),
+    PROMOTE_STANDBY(2),
+    CHANGE_PROPERTY(2),
+    TERMINATE_BACKENDS(2),
+    CUT_SOCKETS(4);
+
+    final int cards;
+
+    Kind(int cards) {
+      this.cards = cards;
+    }
   }
 
-  private static final int FAULTS_PER_HALT = 20;
-  private static final List<Kind> CHEAP =
-      List.copyOf(EnumSet.complementOf(EnumSet.of(Kind.HALT_SERVER)));
-  private static final List<Stop> STOPS = List.of(Stop.values());
+  private enum Damage {
+    SERVER_DOWN,
+    WRONG_ADDRESS,
+    DATABASE_DOWN,
+    REPLICATION_CUT,
+    NO_STANDBY
+  }
 
-  private final Postgres postgres;
-  private final Relay relay;
+  /** The site is null for the server's own. */
+  private record Open(Damage damage, Site site) {}
+
+  private static final Open SERVER_DOWN = new Open(Damage.SERVER_DOWN, null);
+
+  private final TwoSites sites;
   private final Server server;
+  private final Map<Site, List<String>> pools;
   private final Random random;
-  private final Map<Kind, Integer> counts = new EnumMap<>(Kind.class);
+  private final List<Kind> deck = new ArrayList<>();
+  private final List<Open> open = new ArrayList<>();
+  private final Map<Site, String> misledPools = new HashMap<>();
+  private final Map<String, Integer> counts = new TreeMap<>();
 
-  Faults(Postgres postgres, Relay relay, Server server, long seed) {
-    this.postgres = postgres;
-    this.relay = relay;
+  /** The map names each site's pools. */
+  Faults(TwoSites sites, Server server, Map<Site, List<String>> pools, long seed) {
+    this.sites = sites;
     this.server = server;
+    this.pools = pools;
     this.random = new Random(seed);
   }
 
-  /** Inflicts the faults one by one. The bank must acknowledge new transfers after each. */
-  void inflict(int count, Traffic traffic) throws InterruptedException {
-    List<Kind> plan = new ArrayList<>();
-    for (int i = 0; i < count; i++) {
-      plan.add(i % FAULTS_PER_HALT == 0 ? Kind.HALT_SERVER : CHEAP.get(i % CHEAP.size()));
+  /** Inflicts that many. After each round, and before the first, the task waits for service. */
+  void inflict(int count, Runnable awaitService) throws IOException, InterruptedException {
+    awaitService.run();
+    for (int left = count; left > 0; awaitService.run()) {
+      for (int round = Math.min(left, random.nextInt(3, 10)); round > 0; round--) {
+        if (strike()) {
+          left--;
+        }
+        if (!open.isEmpty() && random.nextInt(5) == 0) {
+          mendOne();
+        }
+      }
+      while (!open.isEmpty()) {
+        mendOne();
+      }
     }
-    Collections.shuffle(plan, random);
-    for (Kind kind : plan) {
-      traffic.awaitProgress(random.nextInt(5, 20));
-      inflict(kind);
-      counts.merge(kind, 1, Integer::sum);
-    }
-    traffic.awaitProgress(10);
   }
 
-  Map<Kind, Integer> counts() {
+  Map<String, Integer> counts() {
     return counts;
   }
 
-  private void inflict(Kind kind) throws InterruptedException {
+  /** Plays the first card that is possible now, if there is one. */
+  private boolean strike() throws IOException, InterruptedException {
+    if (deck.isEmpty()) {
+      Stream.of(Kind.values()).forEach(kind -> deck.addAll(Collections.nCopies(kind.cards, kind)));
+      Collections.shuffle(deck, random);
+    }
+    Site site = sites.both().get(random.nextInt(2));
+    Kind kind = deck.stream().filter(card -> isPossible(card, site)).findFirst().orElse(null);
+    if (kind == null) {
+      return false;
+    }
+    deck.remove(kind);
+    print(kind.name(), site);
+    count(kind.name());
+    if (!open.isEmpty()) {
+      count("while another lasts");
+    }
+    catchACommit(site, Stop.values()[random.nextInt(Stop.values().length)]);
+    inflict(kind, site);
+    site.relays().forEach(kind == Kind.CUT_REPLICATION ? Relay::heal : Relay::cut);
+    // Half of the faults outlast connectionTimeout before the next thing happens.
+    Thread.sleep(random.nextBoolean() && !open.isEmpty() ? 2500 : random.nextInt(300));
+    return true;
+  }
+
+  private boolean isPossible(Kind kind, Site site) {
+    boolean databaseIsUp = !has(Damage.DATABASE_DOWN, site);
+    return switch (kind) {
+      case KILL_SERVER, STOP_SERVER, CUT_SOCKETS -> !open.contains(SERVER_DOWN);
+      case CHANGE_PROPERTY -> !open.contains(SERVER_DOWN) && !has(Damage.WRONG_ADDRESS, site);
+      case CRASH_DATABASE, STOP_DATABASE, TERMINATE_BACKENDS -> databaseIsUp;
+      case CUT_REPLICATION -> site.standby() != null && !has(Damage.REPLICATION_CUT, site);
+      case PROMOTE_STANDBY -> site.standby() != null;
+    };
+  }
+
+  private boolean has(Damage damage, Site site) {
+    return open.contains(new Open(damage, site));
+  }
+
+  /** Holds one two-phase commit at that point, if one comes by soon. */
+  private void catchACommit(Site site, Stop stop) throws InterruptedException {
+    if (open.contains(SERVER_DOWN) || has(Damage.DATABASE_DOWN, site)) {
+      return;
+    }
+    List<Relay.Trigger> triggers = site.relays().stream().map(stop::arm).toList();
+    for (int i = 0; i < 50 && triggers.stream().noneMatch(Relay.Trigger::hasFired); i++) {
+      Thread.sleep(10);
+    }
+    site.relays().forEach(Relay::disarm);
+    if (triggers.stream().anyMatch(Relay.Trigger::hasFired)) {
+      count("in the middle of a commit");
+    }
+  }
+
+  private void inflict(Kind kind, Site site) throws IOException {
     switch (kind) {
-      case TERMINATE_BACKENDS -> postgres.terminateBackends(BOTH.get(random.nextInt(BOTH.size())));
-      case CUT_EVERY_SOCKET -> relay.cut();
-      case CUT_BEFORE_PREPARE -> relay.cutBefore(Stop.PREPARE).await();
-      case CUT_AFTER_PREPARE -> relay.cutAfter(Stop.PREPARE).await();
-      case CUT_BEFORE_COMMIT -> relay.cutBefore(Stop.COMMIT).await();
-      case CUT_AFTER_COMMIT -> relay.cutAfter(Stop.COMMIT).await();
-      case HALT_SERVER -> {
-        // One commit is sure to be caught midway; the other clients are wherever they are.
-        STOPS.get(random.nextInt(STOPS.size())).arm(relay).await();
-        // The others run on to their next socket: killed between creating a transaction's log file
-        // and writing it, WildFly never recovers that transaction. Nothing shows when they are
-        // there.
-        relay.silence();
-        Thread.sleep(1000);
+      case KILL_SERVER -> {
         server.halt();
-        relay.cut();
-        relay.heal();
-        server.start();
+        deleteEmptyRecords();
+        open.add(SERVER_DOWN);
+      }
+      case STOP_SERVER -> {
+        server.stop();
+        open.add(SERVER_DOWN);
+      }
+      case CRASH_DATABASE, STOP_DATABASE -> {
+        if (kind == Kind.CRASH_DATABASE) {
+          site.primary().crash();
+        } else {
+          site.primary().stop();
+        }
+        open.add(new Open(Damage.DATABASE_DOWN, site));
+      }
+      case CUT_REPLICATION -> {
+        site.standby().cutReplication();
+        open.add(new Open(Damage.REPLICATION_CUT, site));
+      }
+      case PROMOTE_STANDBY -> {
+        site.promote();
+        open.remove(new Open(Damage.DATABASE_DOWN, site));
+        open.remove(new Open(Damage.REPLICATION_CUT, site));
+        open.add(new Open(Damage.NO_STANDBY, site));
+      }
+      case CHANGE_PROPERTY -> changeProperty(site);
+      case TERMINATE_BACKENDS -> site.primary().terminateBackends(site.database);
+      case CUT_SOCKETS -> {}
+    }
+  }
+
+  private void changeProperty(Site site) {
+    String pool = pools.get(site).get(random.nextInt(pools.get(site).size()));
+    switch (random.nextInt(3)) {
+      case 0 -> set(pool, "maxPoolSize", Integer.toString(random.nextInt(4, 12)));
+      case 1 -> set(pool, "url", anyAddressOf(site));
+      default -> {
+        set(pool, "url", "jdbc:postgresql://127.0.0.1:" + Ports.free() + "/" + site.database);
+        misledPools.put(site, pool);
+        open.add(new Open(Damage.WRONG_ADDRESS, site));
       }
     }
+  }
+
+  private String anyAddressOf(Site site) {
+    return site.relays().get(random.nextInt(2)).url(site.database);
+  }
+
+  private void set(String pool, String setting, String value) {
+    if (server instanceof WildFly wildFly) {
+      String property = WildFly.connectionDefinition(pool) + "/config-properties=" + setting;
+      server.admin(property + ":remove");
+      server.admin(property + ":add(value=\"" + value + "\")");
+      wildFly.reload();
+    } else {
+      server.admin(
+          "set resources.connector-connection-pool.%s.property.%s=%s"
+              .formatted(pool, setting, value));
+    }
+  }
+
+  /**
+   * WildFly never recovers a transaction whose log file it made but did not write: the manual's
+   * cure.
+   */
+  private void deleteEmptyRecords() throws IOException {
+    Path store = server.configDirectory().resolveSibling("data/tx-object-store");
+    if (server instanceof WildFly) {
+      try (Stream<Path> files = Files.walk(store)) {
+        for (Path file : files.filter(Files::isRegularFile).toList()) {
+          if (Files.size(file) == 0) {
+            Files.delete(file);
+            count("empty log records deleted");
+          }
+        }
+      }
+    }
+  }
+
+  private void mendOne() throws InterruptedException {
+    List<Open> possible = open.stream().filter(this::canMend).toList();
+    Open next = possible.get(random.nextInt(possible.size()));
+    open.remove(next);
+    Site site = next.site;
+    print("mend " + next.damage, site);
+    switch (next.damage) {
+      case SERVER_DOWN -> {
+        server.start();
+        if (open.stream().anyMatch(other -> other.damage != Damage.NO_STANDBY)) {
+          count("starts during an outage");
+          Thread.sleep(2500); // Lets recovery meet the outage.
+        }
+      }
+      case WRONG_ADDRESS -> set(misledPools.remove(site), "url", anyAddressOf(site));
+      case DATABASE_DOWN -> site.primary().restart();
+      case REPLICATION_CUT -> site.standby().resumeReplication();
+      case NO_STANDBY -> site.addSynchronousStandby();
+    }
+  }
+
+  private boolean canMend(Open candidate) {
+    return switch (candidate.damage) {
+      case WRONG_ADDRESS -> !open.contains(SERVER_DOWN);
+      case NO_STANDBY -> !has(Damage.DATABASE_DOWN, candidate.site);
+      default -> true;
+    };
+  }
+
+  /** With the time, to be read beside the server's log. */
+  private static void print(String event, Site site) {
+    System.out.println(Instant.now() + " " + event + (site == null ? "" : " " + site));
+  }
+
+  private void count(String what) {
+    counts.merge(what, 1, Integer::sum);
   }
 }

@@ -10,21 +10,17 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.cistern.testkit.Relay;
 import io.cistern.testkit.server.PoolRecipe;
-import io.cistern.testkit.server.ProjectFiles;
 import io.cistern.testkit.server.Server;
 import io.cistern.testkit.server.ServerKind;
 import java.io.IOException;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
-import java.nio.file.FileSystem;
-import java.nio.file.FileSystems;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Predicate;
 import java.util.regex.MatchResult;
@@ -86,7 +82,7 @@ class JmsRecoveryIT {
     try (Rig opened = new Rig("jms-" + kind.id());
         Relay relay = Relay.to(opened.postgres)) {
       rig = opened;
-      start(kind, relay, war(folder));
+      start(kind, relay, Wars.of(JmsServlet.class, folder.resolve("jms.war")));
       commitEventually(FIRST);
       STRANDED.forEach(work -> strand(work, relay));
       assertStranded();
@@ -218,16 +214,5 @@ class JmsRecoveryIT {
             .POST(HttpRequest.BodyPublishers.noBody())
             .build();
     return http.sendAsync(request, HttpResponse.BodyHandlers.ofString());
-  }
-
-  private static Path war(Path folder) throws IOException {
-    Path war = folder.resolve("jms.war");
-    String name = JmsServlet.class.getName().replace('.', '/') + ".class";
-    try (FileSystem zip = FileSystems.newFileSystem(war, Map.of("create", "true"))) {
-      Path entry = zip.getPath("WEB-INF/classes", name);
-      Files.createDirectories(entry.getParent());
-      Files.copy(ProjectFiles.locationOf(JmsServlet.class).resolve(name), entry);
-    }
-    return war;
   }
 }

@@ -116,26 +116,6 @@ abstract class RecoveryContract {
     assertRecovered(stranded);
   }
 
-  @Test
-  @Tag("full")
-  void moneyIsConservedThroughRandomFaults() throws Exception {
-    long seed = Long.getLong("bank.seed", 1);
-    int count = Integer.getInteger("bank.faults", 14);
-    try (Traffic traffic = new Traffic(bank, books, "run")) {
-      Faults faults = new Faults(rig.postgres, relay, server, seed);
-      traffic.start(seed, 6, Integer.MAX_VALUE);
-      faults.inflict(count, traffic);
-      traffic.stop();
-
-      books.awaitBalanced();
-      traffic.assertRepliesWereTrue();
-      assertThat(traffic.statuses()).containsKeys(200, 409, 503, Reply.NONE);
-      System.out.printf(
-          "%s, seed %d: faults %s; replies by status %s%n",
-          kind.id(), seed, faults.counts(), traffic.statuses());
-    }
-  }
-
   private List<Stranded> strandAtEveryPoint() {
     awaitService();
     List<Stranded> stranded = new ArrayList<>();
@@ -172,7 +152,7 @@ abstract class RecoveryContract {
     stranded.forEach(transfer -> transfer.assertUntouched(books));
   }
 
-  /** Holds every connection outside a transaction, since Payara delays those until it recovers. */
+  /** Holds every connection, outside a transaction. */
   private List<CompletableFuture<Reply>> exhaustChecking() throws InterruptedException {
     eventually("the pool").until(() -> bank.figure("checking", "Ready") == 1);
     List<CompletableFuture<Reply>> holders = new ArrayList<>();

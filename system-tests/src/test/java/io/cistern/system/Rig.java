@@ -21,7 +21,7 @@ final class Rig implements AutoCloseable {
   // Cheap logins: three users take turns on each pool, and the faults close many connections.
   final Postgres postgres = Postgres.start(Map.of("scram_iterations", "16"));
   final BankDatabases databases = BankDatabases.create(Cluster.of(postgres));
-  final Books books = new Books(postgres);
+  final Books books = new Books(database -> postgres);
 
   private final String name;
   private final List<Server> servers = new ArrayList<>();

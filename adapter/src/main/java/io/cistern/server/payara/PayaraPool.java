@@ -22,11 +22,15 @@ final class PayaraPool implements ServerPool {
 
   private record Access(Field poolInfo, Object registry, Method factoryOf) {}
 
-  private static volatile @Nullable Access known;
+  /** Every prepare reads the attribute, which can change without notice. */
+  private record Configured(@Nullable Object factory, Object bean, Method getter) {}
+
+  private static volatile @Nullable Access found;
 
   private final Access access;
   private final Object poolInfo;
   private final String name;
+  private volatile @Nullable Configured configured;
 
   private PayaraPool(Access access, Object poolInfo) {
     this.access = access;
@@ -40,10 +44,10 @@ final class PayaraPool implements ServerPool {
       return null;
     }
     try {
-      Access access = known;
+      Access access = found;
       if (access == null) {
         access = findAccess(manager.getClass().getClassLoader());
-        known = access;
+        found = access;
       }
       return new PayaraPool(access, access.poolInfo.get(manager));
     } catch (ReflectiveOperationException | RuntimeException e) {
@@ -114,13 +118,20 @@ final class PayaraPool implements ServerPool {
   }
 
   private Support readSupport() throws ReflectiveOperationException {
-    ClassLoader server = access.registry.getClass().getClassLoader();
-    Object resources = get(server.loadClass(PACKAGE + "util.ResourcesUtil"), "createInstance");
-    Object configuration = call(resources, "getPoolConfig", poolInfo);
-    if (configuration == null) {
-      return currentFactory() == null ? Support.FINE : Support.UNCONFIGURED;
+    Object factory = currentFactory();
+    Configured known = configured;
+    if (known == null || known.factory != factory) {
+      ClassLoader server = access.registry.getClass().getClassLoader();
+      Object resources = get(server.loadClass(PACKAGE + "util.ResourcesUtil"), "createInstance");
+      Object bean = call(resources, "getPoolConfig", poolInfo);
+      if (bean == null) {
+        return factory == null ? Support.FINE : Support.UNCONFIGURED;
+      }
+      Method getter = bean.getClass().getMethod("getTransactionSupport");
+      known = new Configured(factory, bean, getter);
+      configured = known;
     }
-    Object support = call(configuration, "getTransactionSupport");
+    Object support = known.getter.invoke(known.bean);
     return support != null && support.toString().isBlank() ? Support.BLANK : Support.FINE;
   }
 

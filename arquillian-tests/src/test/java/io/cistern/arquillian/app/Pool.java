@@ -44,6 +44,8 @@ public enum Pool {
   SIGNON,
   /** WildFly forwards the caller's name to it. */
   FORWARDED,
+  /** The same, and it refuses unmapped callers. */
+  FORWARDED_STRICTLY,
   /** Three connections behind a relay, with LocalTransaction support, for admin commands. */
   STEERED;
 

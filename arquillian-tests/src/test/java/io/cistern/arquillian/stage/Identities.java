@@ -47,16 +47,20 @@ public final class Identities {
   static void create() {
     addMapped(List.of("alice", "bob"));
     Stage.server().addUser(UNMAPPED, LOGIN_PASSWORD, "customer");
+    // A name that slipped through to the database would get a connection.
+    Stage.postgres().createRole(UNMAPPED, "unused");
+    Stage.postgres().trust(UNMAPPED);
   }
 
   /** Sets up each server's own sign-on, by the commands that docs/identity.md gives. */
   static void configureSignOn() {
     Server server = Stage.server();
     if (server instanceof WildFly wildFly) {
-      useContext(
+      wildFly.signOnWith(
           "signon",
           "authentication-name=db_alice, credential-reference={clear-text=secret-of-alice}");
-      useContext("forwarded", "security-domain=ApplicationDomain");
+      wildFly.signOnWith("forwarded", "security-domain=ApplicationDomain");
+      wildFly.signOnWith("forwarded_strictly", "security-domain=ApplicationDomain");
       wildFly.reload();
     } else {
       Path passwords = server.directory().resolve("mapped-password.properties");
@@ -66,24 +70,6 @@ public final class Identities {
                   .formatted(passwords)
               + " --principals alice --mappedusername db_alice alice-map");
     }
-  }
-
-  private static void useContext(String pool, String configuration) {
-    String definition = WildFly.connectionDefinition(pool);
-    List.of(
-            "/subsystem=elytron/authentication-configuration=%s:add(%s)"
-                .formatted(pool, configuration),
-            ("/subsystem=elytron/authentication-context=%s"
-                    + ":add(match-rules=[{authentication-configuration=%s}])")
-                .formatted(pool, pool),
-            "batch",
-            definition + ":undefine-attribute(name=security-application)",
-            definition + ":write-attribute(name=elytron-enabled, value=true)",
-            definition
-                + ":write-attribute(name=authentication-context-and-application, value=%s)"
-                    .formatted(pool),
-            "run-batch")
-        .forEach(Stage.server()::admin);
   }
 
   private static void append(Path file, String text) {

@@ -146,7 +146,7 @@ public final class Stage extends LauncherContainer {
       case REPLICATED -> at(pool, a).set("replicaUrl", replica.url("a"));
       case HSQLDB -> at(pool, "jdbc:hsqldb:mem:suite").transactions(LocalTransaction);
       case DRIVERLESS -> at(pool, "jdbc:mariadb://127.0.0.1/a").transactions(NoTransaction);
-      case MAPPED -> refusingUnmapped(at(pool, a));
+      case MAPPED, FORWARDED_STRICTLY -> refusingUnmapped(at(pool, a));
       case LENIENT, FORWARDED -> at(pool, a).set("identityMap", Identities.mapFile());
       // Tests count these two's sockets, and an XA pool may open one past its cap for recovery.
       case CROWD -> refusingUnmapped(at(pool, crowdRelay.url("a"))).transactions(LocalTransaction);

@@ -44,8 +44,12 @@ final class PayaraMicro extends Payara {
   List<String> arguments() {
     List<String> arguments = options.jvmOptions();
     arguments.add(SERIAL_START);
+    arguments.add("-Djava.io.tmpdir=" + directory());
     arguments.addAll(List.of("-jar", jar.toString(), "--nohazelcast", "--disablephonehome"));
-    arguments.addAll(List.of("--rootdir", root().toString(), "--name", options.name));
+    arguments.addAll(List.of("--name", options.name));
+    if (!options.temporaryRoot) {
+      arguments.addAll(List.of("--rootdir", root().toString()));
+    }
     arguments.addAll(List.of("--port", String.valueOf(httpPort())));
     arguments.addAll(List.of("--prebootcommandfile", preBootCommands().toString()));
     options.drivers.forEach(driver -> arguments.addAll(List.of("--addlibs", driver.toString())));

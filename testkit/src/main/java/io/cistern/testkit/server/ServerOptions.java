@@ -16,6 +16,7 @@ public final class ServerOptions {
   int httpPort;
   String name = "cistern";
   boolean messaging;
+  boolean temporaryRoot;
   private final List<String> jvmOptions = new ArrayList<>();
   private boolean fastStart = true;
 
@@ -71,6 +72,12 @@ public final class ServerOptions {
       throw new IllegalStateException(kind.id() + " has no JMS broker");
     }
     messaging = true;
+    return this;
+  }
+
+  /** Starts Payara Micro without {@code --rootdir}, so that it keeps nothing over a restart. */
+  public ServerOptions temporaryRoot() {
+    temporaryRoot = true;
     return this;
   }
 

@@ -152,6 +152,25 @@ public final class WildFly extends Server {
     admin("reload");
   }
 
+  /** Gives a pool an Elytron authentication context, by the commands of docs/identity.md. */
+  public void signOnWith(String pool, String configuration) {
+    String definition = connectionDefinition(pool);
+    List.of(
+            "/subsystem=elytron/authentication-configuration=%s:add(%s)"
+                .formatted(pool, configuration),
+            ("/subsystem=elytron/authentication-context=%s"
+                    + ":add(match-rules=[{authentication-configuration=%s}])")
+                .formatted(pool, pool),
+            "batch",
+            definition + ":undefine-attribute(name=security-application)",
+            definition + ":write-attribute(name=elytron-enabled, value=true)",
+            definition
+                + ":write-attribute(name=authentication-context-and-application, value=%s)"
+                    .formatted(pool),
+            "run-batch")
+        .forEach(this::admin);
+  }
+
   /** The management address of a pool that the recipe made. */
   public static String connectionDefinition(String pool) {
     return "/subsystem=resource-adapters/resource-adapter=%s/connection-definitions=%s"

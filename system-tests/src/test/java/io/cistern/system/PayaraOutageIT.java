@@ -1,0 +1,174 @@
+package io.cistern.system;
+
+import static io.cistern.system.Books.eventually;
+import static io.cistern.system.TwoSites.AUDITOR;
+import static io.cistern.system.TwoSites.CLERK;
+import static io.cistern.system.TwoSites.notesOf;
+import static io.cistern.system.TwoSites.pool;
+import static io.cistern.testkit.server.ServerKind.PAYARA_MICRO_6;
+import static io.cistern.testkit.server.ServerKind.PAYARA_SERVER_6;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.cistern.system.BankClient.Reply;
+import io.cistern.testkit.Relay;
+import java.util.concurrent.CompletableFuture;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+
+/**
+ * Payara forgets decisions, scans once, and skips some pools and branches. Cistern makes up for it.
+ */
+class PayaraOutageIT extends OutageCase {
+  private static final String POOL = "set resources.connector-connection-pool.";
+  private static final String SERVICE = "configs.config.server-config.transaction-service.";
+
+  private void assertRecoveredWithNoNoteLeft() {
+    assertRecovered();
+    eventually("the end of the notes").untilAsserted(() -> assertThat(notesOf(server)).isEmpty());
+  }
+
+  @Test
+  void aDecisionThatAnOutageInterruptedSurvivesARestart() throws Exception {
+    start(
+        PAYARA_MICRO_6.options(),
+        patient("a", a, AUDITOR),
+        patient("a2", a, CLERK),
+        pool("b", b, AUDITOR).set("connectionTimeout", "10s"));
+    CompletableFuture<Reply> reply = strand("interrupted", "a,b", Stop.AFTER_DECISION);
+    b.primary().stop();
+    b.relay.cut();
+    assertThat(reply.join().status()).isEqualTo(MarkServlet.UNKNOWN);
+    // Its forced write takes Payara's word that the first is over to the disk.
+    commit("next", "a,a2");
+
+    server.stop();
+    b.primary().restart();
+    server.start();
+
+    assertRecoveredWithNoNoteLeft();
+  }
+
+  @Test
+  @Tag("full")
+  void aDatabaseThatIsAwayAtStartDelaysNobodyAndIsRecoveredAtItsCorrectedAddress()
+      throws Exception {
+    start(
+        PAYARA_MICRO_6.options(),
+        patient("a", a, AUDITOR),
+        patient("a2", a, CLERK),
+        patient("b", b, AUDITOR).set("closeTimeout", "1s"));
+    strand("decided", "a,b", Stop.AFTER_DECISION);
+    strand("undecided", "a,b", Stop.BETWEEN_PREPARES);
+    crashServer();
+
+    b.relay.stallConnects();
+    server.start();
+    commit("alone", "a");
+    commit("beside", "a,a2");
+    server.stop();
+    b.relay.refuse();
+    server.start();
+    commit("again", "a,a2");
+    assertThat(sites.books.prepared()).hasSize(2);
+
+    // First a wrong database that does answer, and has no branch.
+    server.admin(POOL + "b.property.url=" + b.otherRelay.url("postgres"));
+    eventually("a look there").until(() -> b.otherRelay.accepted() >= 4);
+    server.admin(POOL + "b.property.url=" + b.otherRelay.url(b.database));
+
+    assertRecoveredWithNoNoteLeft();
+  }
+
+  @Test
+  @Tag("full")
+  void eachBranchFindsItsPoolUnderEitherOfTheServersNames() throws Exception {
+    start(
+        PAYARA_SERVER_6.options(),
+        patient("a", a, AUDITOR),
+        patient("b1", b, AUDITOR),
+        patient("b2", b, CLERK));
+    strand("before-the-orb", "a,b2", Stop.AFTER_DECISION);
+    assertThat(marks.http().get("orb").status()).isEqualTo(200);
+    strand("decided-1", "a,b1", Stop.AFTER_DECISION);
+    strand("decided-2", "a,b2", Stop.AFTER_DECISION);
+    strand("undecided", "a,b2", Stop.BETWEEN_PREPARES);
+    assertThat(sites.books.prepared().stream().map(Books::qualifierOf))
+        .anyMatch(name -> name.contains(",P100,"))
+        .anyMatch(name -> !name.contains(",P100,"));
+    crashServer();
+
+    b.primary().stop();
+    server.start();
+    commit("alone", "a");
+    b.primary().restart();
+
+    assertRecoveredWithNoNoteLeft();
+    commit("after", "a,b1");
+    assertThat(marks.advice("b1")).startsWith("0: ");
+    assertThat(server.log()).doesNotContain("does not tell Cistern");
+  }
+
+  @Test
+  @Tag("full")
+  void recoveryThatCannotWorkIsNamedWithItsCure() throws Exception {
+    start(
+        PAYARA_MICRO_6.options().temporaryRoot(), patient("a", a, AUDITOR), patient("b", b, CLERK));
+    commit("first", "a,b");
+    assertThat(marks.advice("b")).startsWith("1: ").contains("--rootdir");
+    assertThat(server.log()).contains("--rootdir and a folder that lasts");
+
+    server.admin("set " + SERVICE + "automatic-recovery=false");
+    String switchOn = "set " + SERVICE + "automatic-recovery=true";
+    eventually("the advice").untilAsserted(() -> assertThat(marks.advice("b")).contains(switchOn));
+    commit("unrecovered", "a,b");
+    server.admin(switchOn);
+
+    server.admin(POOL + "b.transaction-support=");
+    String cure = POOL + "b.transaction-support=XATransaction";
+    assertThat(marks.make("blank", "a,b").status()).isEqualTo(MarkServlet.ROLLED_BACK);
+    assertThat(marks.advice("b")).contains(cure);
+    assertThat(server.log()).contains(cure);
+    commit("one-phase", "b");
+    server.admin(cure);
+    commit("cured", "a,b");
+
+    // Payara would call a hazard a rollback.
+    b.primary().execute(b.database, "revoke execute on function txid_status from public");
+    b.relay.cutAfter(Stop.COMMIT);
+    assertThat(marks.make("unknown", "a,b").body()).contains("HeuristicMixedException");
+    expected.put("unknown", 2);
+
+    assertRecovered();
+    assertThat(server.log()).doesNotContain("does not tell Cistern");
+  }
+
+  /**
+   * Payara lets a transaction begin after waiting a while for recovery, and rolls it back when
+   * recovery ends, even between its commits.
+   */
+  @Test
+  @Tag("full")
+  void aTransactionThatOverlapsARecoveryWhichIsSlowForOtherReasonsIsNeverHalfDone()
+      throws Exception {
+    start(
+        PAYARA_MICRO_6.options().systemProperty("fish.payara.jts.RecoveryResynchTimeout", "1"),
+        patient("a", a, AUDITOR),
+        patient("b", b, AUDITOR));
+    server.admin("set " + SERVICE + "property.recover-txn-delay=12");
+    server.stop();
+    server.start();
+
+    Relay.Trigger halfway = Stop.BETWEEN_COMMITS.arm(a.relay);
+    CompletableFuture<Reply> reply = marks.begin("overlapping", "a,b");
+    eventually("the transaction to end or stop").until(() -> halfway.hasFired() || reply.isDone());
+    a.relay.disarm();
+    eventually("recovery").until(() -> marks.http().get("recovering").body().equals("false"));
+    a.relay.heal();
+
+    if (reply.join().status() == MarkServlet.COMMITTED) {
+      expected.put("overlapping", 2);
+    }
+    assertRecovered();
+    commit("after", "a,b");
+  }
+}

@@ -1,0 +1,75 @@
+package io.cistern.system;
+
+import static io.cistern.system.TwoSites.AUDITOR;
+import static io.cistern.system.TwoSites.CLERK;
+import static io.cistern.system.TwoSites.PASSWORD;
+import static io.cistern.testkit.server.ServerKind.WILDFLY_39;
+import static io.cistern.testkit.server.WildFly.connectionDefinition;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.cistern.testkit.server.WildFly;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+
+@Tag("full")
+class WildFlyOutageIT extends OutageCase {
+  private static final String TELLER = "teller";
+
+  @Test
+  void eachBranchFindsALoginThatCanFinishItAndAPoolWithoutRecoverySaysSo() throws Exception {
+    b.primary().createRole(TELLER, PASSWORD);
+    start(
+        Rig.quickToRecover(WILDFLY_39),
+        patient("a", a, AUDITOR),
+        patient("b1", b, AUDITOR),
+        patient("b2", b, CLERK),
+        patient("elytron", b, AUDITOR),
+        patient("unrecovered", a, CLERK));
+    WildFly wildFly = (WildFly) server;
+    wildFly.signOnWith(
+        "elytron",
+        "authentication-name=%s, credential-reference={clear-text=%s}".formatted(TELLER, PASSWORD));
+    server.admin(
+        connectionDefinition("unrecovered") + ":undefine-attribute(name=recovery-password)");
+    server.admin(
+        connectionDefinition("unrecovered") + ":undefine-attribute(name=recovery-username)");
+    wildFly.reload();
+
+    for (String pool : new String[] {"b1", "b2", "elytron"}) {
+      strand("decided-" + pool, "a," + pool, Stop.AFTER_DECISION);
+      strand("undecided-" + pool, "a," + pool, Stop.BETWEEN_PREPARES);
+    }
+    crashServer();
+    b.primary().stop();
+    server.start();
+    commit("beside", "a,unrecovered");
+    b.primary().restart();
+
+    assertRecovered();
+    commit("signed-on", "a,elytron");
+    assertThat(marks.advice("elytron")).startsWith("0: ");
+    assertThat(marks.advice("unrecovered")).startsWith("1: ").contains("set recovery-username");
+    assertThat(server.log()).doesNotContain("does not tell Cistern");
+  }
+
+  /** WildFly drops its record of a branch that the pool which made it does not list. */
+  @Test
+  void aDecisionIsKeptUntilSomebodyCanFinishItsBranch() throws Exception {
+    start(
+        Rig.quickToRecover(WILDFLY_39),
+        patient("a", a, AUDITOR),
+        patient("b", b, AUDITOR).set("initSql", "set role clerk"));
+    b.primary().execute(b.database, "grant clerk to auditor");
+    strand("decided", "a,b", Stop.AFTER_DECISION);
+    server.admin(connectionDefinition("b") + "/config-properties=initSql:remove");
+    crashServer();
+    b.primary().execute(b.database, "revoke clerk from auditor");
+
+    server.start();
+    Books.eventually("the advice")
+        .untilAsserted(() -> assertThat(marks.advice("b")).startsWith("1: ").contains("\"clerk\""));
+    b.primary().execute(b.database, "grant clerk to auditor");
+
+    assertRecovered();
+  }
+}
