@@ -162,3 +162,22 @@ tests:
             exp_annotations:
               summary: A branch of bank has been in doubt for 6m 0s
               description: It holds its locks until recovery ends it. Check that recovery is on.
+
+  - name: recovery that cannot work
+    interval: 1m
+    input_series:
+      - series: 'cistern_xa_recovery_problems{pool="bank"}'
+        values: 0 1x10
+      - series: 'cistern_xa_recovery_problems{pool="healthy"}'
+        values: 0x10
+    alert_rule_test:
+      - eval_time: 2m
+        alertname: CisternRecoveryCannotWork
+        exp_alerts: []
+      - eval_time: 4m
+        alertname: CisternRecoveryCannotWork
+        exp_alerts:
+          - exp_labels: {pool: bank, figure: xa_recovery_problems, severity: critical}
+            exp_annotations:
+              summary: A crash would leave transactions of bank half done
+              description: The pool's advice and the log have the cure.

@@ -82,3 +82,12 @@ groups:
         annotations:
           summary: "A branch of {{ $labels.pool }} has been in doubt for {{ $value | humanizeDuration }}"
           description: It holds its locks until recovery ends it. Check that recovery is on.
+
+      - alert: CisternRecoveryCannotWork
+        expr: cistern:figure{figure="xa_recovery_problems"} > 0
+        for: 2m
+        labels:
+          severity: critical
+        annotations:
+          summary: "A crash would leave transactions of {{ $labels.pool }} half done"
+          description: The pool's advice and the log have the cure.
