@@ -1,13 +1,21 @@
 package io.cistern.dialect;
 
+import static io.cistern.dialect.PostgresProbe.CLUSTER;
+import static io.cistern.dialect.PostgresProbe.DATABASE;
+import static io.cistern.dialect.PostgresProbe.PORT;
+import static io.cistern.dialect.PostgresProbe.SERVER_START;
+import static io.cistern.dialect.PostgresProbe.WAL_FILE;
+
 import io.cistern.dialect.Session.Transaction;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.EnumMap;
+import java.util.EnumSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.StringJoiner;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Asks for several facts in one statement, so that all come from one server even behind a pooler. A
@@ -16,11 +24,19 @@ import java.util.StringJoiner;
 final class PostgresProbes {
   private static final String SAVEPOINT = "SAVEPOINT cistern_probes";
 
+  /** Of the WAL's file, only the timeline counts, and a session that can write stays on it. */
+  private static final Set<PostgresProbe> CONSTANT =
+      EnumSet.of(DATABASE, PORT, SERVER_START, CLUSTER, WAL_FILE);
+
   private final PostgresSession session;
   private final Set<PostgresProbe> withheld;
 
+  /** What has been learnt and cannot change. Null behind a pooler, whose server can. */
+  private final @Nullable Map<PostgresProbe, String> constants;
+
   /** The set is shared by a user's sessions, so that the database logs each refusal once. */
-  PostgresProbes(PostgresSession session, Set<PostgresProbe> withheld) {
+  PostgresProbes(PostgresSession session, Set<PostgresProbe> withheld, boolean proxied) {
+    this.constants = proxied ? null : new EnumMap<>(PostgresProbe.class);
     this.session = session;
     this.withheld = withheld;
   }
@@ -39,7 +55,7 @@ final class PostgresProbes {
     return ask(probes, transaction, "", "");
   }
 
-  /** Sends the question between two scripts, all in one round trip. */
+  /** Sends the question between two scripts, in one round trip. The last ends the transaction. */
   Map<PostgresProbe, String> askBetween(String before, Set<PostgresProbe> probes, String after)
       throws SQLException {
     return ask(probes, 0, before, after);
@@ -69,7 +85,9 @@ final class PostgresProbes {
     return send(probes, transaction, before, after);
   }
 
-  /** Each savepoint is released, so a failure before the question finds none and stays one. */
+  /**
+   * No savepoint outlasts its question, so a failure before the question finds none and stays one.
+   */
   private void recoverFrom(SQLException error) throws SQLException {
     if (!isWithheld(error)) {
       throw error;
@@ -87,19 +105,28 @@ final class PostgresProbes {
   private Map<PostgresProbe, String> send(
       Set<PostgresProbe> probes, long transaction, String before, String after)
       throws SQLException {
+    Map<PostgresProbe, String> facts = new EnumMap<>(PostgresProbe.class);
+    if (constants != null) {
+      facts.putAll(constants);
+      facts.keySet().retainAll(probes);
+    }
     List<PostgresProbe> asked = new ArrayList<>(probes);
-    asked.removeAll(withheld);
+    asked.removeIf(probe -> withheld.contains(probe) || facts.containsKey(probe));
     StringJoiner select = new StringJoiner(", ", "SELECT ", "; ");
     asked.forEach(probe -> select.add(probe.expression(transaction)));
-    String question =
-        session.connection.getAutoCommit()
-            ? select.toString()
-            : SAVEPOINT + "; " + select + "RELEASE " + SAVEPOINT + "; ";
+    String question = select.toString();
+    if (!session.connection.getAutoCommit()) {
+      question = SAVEPOINT + "; " + question + (after.isEmpty() ? "RELEASE " + SAVEPOINT : "");
+    }
     List<String> row = session.run(before + question + after).get(0).get(0);
-    Map<PostgresProbe, String> facts = new EnumMap<>(PostgresProbe.class);
     for (int i = 0; i < asked.size(); i++) {
-      if (row.get(i) != null) {
-        facts.put(asked.get(i), row.get(i));
+      PostgresProbe probe = asked.get(i);
+      String value = row.get(i);
+      if (value != null) {
+        facts.put(probe, value);
+      }
+      if (value != null && constants != null && CONSTANT.contains(probe)) {
+        constants.put(probe, value);
       }
     }
     return facts;

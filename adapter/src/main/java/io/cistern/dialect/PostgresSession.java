@@ -79,7 +79,7 @@ final class PostgresSession extends Session {
   /** A pooler passes login parameters on as SET commands, which RESET ALL undoes. */
   private final Map<String, String> setByPooler = new HashMap<>();
 
-  private final Map<String, Set<PostgresProbe>> withheld;
+  private final PostgresProbes probes;
 
   /** Whether the session would hide the one sign that a wait for the standby was cancelled. */
   private boolean hidesWarnings;
@@ -94,7 +94,6 @@ final class PostgresSession extends Session {
       Connection connection, Settings settings, Map<String, Set<PostgresProbe>> withheld)
       throws SQLException {
     super(connection, null, settings);
-    this.withheld = withheld;
     driver = connection.unwrap(BaseConnection.class);
     protocol = driver.getQueryExecutor();
     prepareThreshold = driver.getPrepareThreshold();
@@ -121,6 +120,11 @@ final class PostgresSession extends Session {
     shared =
         settings.proxyMode() == ProxyMode.TRANSACTION
             || (proxied && settings.proxyMode() == ProxyMode.AUTO);
+    probes =
+        new PostgresProbes(
+            this,
+            withheld.computeIfAbsent(protocol.getUser(), user -> ConcurrentHashMap.newKeySet()),
+            proxied || shared);
     refuseUnsafeSettings();
   }
 
@@ -311,8 +315,7 @@ final class PostgresSession extends Session {
   }
 
   PostgresProbes probes() {
-    return new PostgresProbes(
-        this, withheld.computeIfAbsent(protocol.getUser(), user -> ConcurrentHashMap.newKeySet()));
+    return probes;
   }
 
   @Override

@@ -18,6 +18,8 @@ public final class CisternResourceAdapter implements ResourceAdapter, Serializab
   /** Lets a copy of this adapter, or of one of its factories, find the same pools. */
   private final String id = UUID.randomUUID().toString();
 
+  private transient volatile @Nullable Runnable onStop;
+
   /** For the server to call. */
   public CisternResourceAdapter() {}
 
@@ -29,6 +31,7 @@ public final class CisternResourceAdapter implements ResourceAdapter, Serializab
   public void start(BootstrapContext context) {
     BundledDrivers.onStart(this);
     pools().reopen();
+    onStop = Servers.CURRENT.adapterStarted();
   }
 
   @Override
@@ -37,6 +40,11 @@ public final class CisternResourceAdapter implements ResourceAdapter, Serializab
       pools().close();
     } finally {
       BundledDrivers.onStop(this);
+      Runnable leaveServer = onStop;
+      onStop = null;
+      if (leaveServer != null) {
+        leaveServer.run();
+      }
     }
   }
 

@@ -8,6 +8,11 @@ import org.jspecify.annotations.Nullable;
 public interface Server {
   Manager manager();
 
+  /** Follows the start of an adapter, and returns what to run when it stops. */
+  default Runnable adapterStarted() {
+    return () -> {};
+  }
+
   /** Returns null if nobody has logged in. */
   @Nullable Principal caller() throws ReflectiveOperationException;
 

@@ -89,13 +89,23 @@ public final class CommitNotes {
   /**
    * Notes a decision. Returns only once the note is on disk or no longer needed, because the
    * manager keeps its own record for just as long.
-   *
-   * @param anywhere whether it may have branches in any database that the server has used
    */
-  void keep(BranchId transaction, String database, boolean anywhere) {
+  void keep(BranchId transaction, String database) {
+    keep(transaction, Set.of(database));
+  }
+
+  /** Notes a decision whose branches may also be in any database that the server has used. */
+  public void keepForAnyDatabase(BranchId transaction, Set<String> awaited) {
+    keep(transaction, union(awaited, earlierDatabases()));
+  }
+
+  private void keep(BranchId transaction, Set<String> databases) {
+    if (databases.isEmpty()) {
+      return;
+    }
     Path file = fileOf(transaction);
     synchronized (WRITING) {
-      unwritten.merge(transaction, Set.of(database), CommitNotes::union);
+      unwritten.merge(transaction, databases, CommitNotes::union);
     }
     Pauses pauses = new Pauses();
     for (int failures = 0; ; failures++) {
@@ -103,7 +113,7 @@ public final class CommitNotes {
         synchronized (WRITING) {
           Set<String> awaited = unwritten.get(transaction);
           if (awaited != null) {
-            add(file, anywhere ? union(awaited, earlierDatabases()) : awaited);
+            add(file, awaited);
             unwritten.remove(transaction);
           }
         }
@@ -133,7 +143,7 @@ public final class CommitNotes {
 
   /** Without the list, the note awaits a database that no pool has, and so stays. */
   private Set<String> earlierDatabases() {
-    Set<String> databases = entriesIfWhole(databasesFile);
+    Set<String> databases = Files.isRegularFile(folder) ? Set.of() : entriesIfWhole(databasesFile);
     return databases != null
         ? databases
         : Set.of("whatever " + databasesFile.getFileName() + " listed");

@@ -143,7 +143,7 @@ final class Completions {
     CommitNotes notes = manager.notes();
     if (notes != null && completion.commit && code == XAException.XA_HEURHAZ) {
       // The address may lead to a copy just now, while the original still has the branch.
-      notes.keep(completion.id.transaction(), CommitNotes.sightOf(completion.id), false);
+      notes.keep(completion.id.transaction(), CommitNotes.sightOf(completion.id));
     }
     if (isHeuristic(code)
         || (unfinished.containsKey(completion.id) && settled.size() < MOST_REMEMBERED)) {

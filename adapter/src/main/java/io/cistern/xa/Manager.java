@@ -3,6 +3,7 @@ package io.cistern.xa;
 import io.cistern.dialect.BranchId;
 import java.sql.SQLException;
 import java.util.List;
+import java.util.Set;
 import javax.transaction.xa.Xid;
 import org.jspecify.annotations.Nullable;
 
@@ -63,8 +64,12 @@ public interface Manager {
     return false;
   }
 
-  /** Follows each verdict on a stand-in, once that is safely noted. */
-  default void verdictNoted() {}
+  /**
+   * Takes its verdict on a stand-in, and notes a commit.
+   *
+   * @param awaited what the note awaits besides the databases that the server has used
+   */
+  default void hear(Xid standIn, boolean commit, Set<String> awaited) {}
 
   /** Tells whether it may still give an order for the transaction. True when in doubt. */
   default boolean holds(BranchId transaction) {

@@ -114,14 +114,10 @@ final class Recovery {
 
   /** Takes the manager's order as a verdict if it is for a stand-in; otherwise returns false. */
   boolean hearsVerdict(@Nullable Xid xid, boolean commit) {
-    CommitNotes notes = manager.notes();
-    if (notes == null || xid == null || !manager.isStandIn(xid)) {
+    if (xid == null || !manager.isStandIn(xid)) {
       return false;
     }
-    if (commit) {
-      notes.keep(BranchId.of(xid).transaction(), thisPool(), true);
-    }
-    manager.verdictNoted();
+    manager.hear(xid, commit, Set.of(thisPool()));
     return true;
   }
 

@@ -130,8 +130,7 @@ public final class XaPool {
       if (notes != null) {
         notes.keep(
             branch.transaction(),
-            receipt == null ? recovery.thisPool() : recovery.nameOf(receipt.database()),
-            false);
+            receipt == null ? recovery.thisPool() : recovery.nameOf(receipt.database()));
       }
     }
     if (overruled) {

@@ -247,7 +247,7 @@ class CommitNotesTest {
     CommitNotes notes = new CommitNotes(folder);
     notes.settle(BANK, awaited);
     assertThat(file).doesNotExist();
-    awaited.forEach(name -> notes.keep(BANK, name, false));
+    awaited.forEach(name -> notes.keep(BANK, name));
     assertThat(file).hasContent(stored);
   }
 
@@ -257,7 +257,7 @@ class CommitNotesTest {
     new CommitNotes(folder).use("two");
     CommitNotes notes = new CommitNotes(folder);
 
-    notes.keep(BANK, "pool a", true);
+    notes.keepForAnyDatabase(BANK, Set.of("pool a"));
     notes.forgetEarlierDatabases();
 
     assertThat(notes()).isEqualTo(Map.of(BANK, Set.of("one", "two", "pool a")));
@@ -276,7 +276,7 @@ class CommitNotesTest {
     Path file = Files.writeString(copySample(), content);
     CommitNotes notes = new CommitNotes(folder);
 
-    notes.keep(BANK, "pool savings", false);
+    notes.keep(BANK, "pool savings");
     notes.settle(BANK, Set.of("pool savings"));
 
     assertThat(notes.has(BANK)).isTrue();
@@ -289,7 +289,7 @@ class CommitNotesTest {
     Files.move(copySample(), folder.resolve("draft"));
     assertThat(notes()).isEmpty();
 
-    new CommitNotes(folder).keep(BANK, "pool a", false);
+    new CommitNotes(folder).keep(BANK, "pool a");
 
     assertThat(folder.toFile().list()).containsExactly(SAMPLE);
   }

@@ -11,9 +11,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.cistern.system.BankClient.Reply;
 import io.cistern.testkit.Relay;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 
 /**
  * Payara forgets decisions, scans once, and skips some pools and branches. Cistern makes up for it.
@@ -81,6 +85,28 @@ class PayaraOutageIT extends OutageCase {
 
   @Test
   @Tag("full")
+  void decisionsOutlastAStartAtWhichNoPoolCanOpen(@TempDir Path folder) throws Exception {
+    Path map = Files.writeString(folder.resolve("map"), "somebody else password=x\n");
+    start(
+        PAYARA_MICRO_6.options(),
+        patient("a", a, AUDITOR).set("identityMap", map),
+        patient("b", b, AUDITOR).set("identityMap", map));
+    strand("decided", "a,b", Stop.AFTER_DECISION);
+    crashServer();
+
+    Path aside = Files.move(map, folder.resolve("not mounted"));
+    server.start();
+    assertThat(marks.make("refused", "a,b").body()).contains("identityMap");
+    eventually("its end").until(() -> marks.http().get("recovering").body().equals("false"));
+    server.stop();
+    Files.move(aside, map);
+    server.start();
+
+    assertRecoveredWithNoNoteLeft();
+  }
+
+  @Test
+  @Tag("full")
   void eachBranchFindsItsPoolUnderEitherOfTheServersNames() throws Exception {
     start(
         PAYARA_SERVER_6.options(),
@@ -123,14 +149,16 @@ class PayaraOutageIT extends OutageCase {
     commit("unrecovered", "a,b");
     server.admin(switchOn);
 
-    server.admin(POOL + "b.transaction-support=");
-    String cure = POOL + "b.transaction-support=XATransaction";
-    assertThat(marks.make("blank", "a,b").status()).isEqualTo(MarkServlet.ROLLED_BACK);
-    assertThat(marks.advice("b")).contains(cure);
+    createPool("blank", "--transactionsupport \"\""); // As the console does.
+    String cure = POOL + "blank.transaction-support=XATransaction";
+    assertThat(marks.make("refused", "a,blank").status()).isEqualTo(MarkServlet.ROLLED_BACK);
+    assertThat(marks.advice("blank")).contains(cure);
     assertThat(server.log()).contains(cure);
-    commit("one-phase", "b");
+    commit("one-phase", "blank");
     server.admin(cure);
-    commit("cured", "a,b");
+    commit("cured", "a,blank");
+    createPool("unsaid", "");
+    commit("as-in-the-descriptor", "a,unsaid");
 
     // Payara would call a hazard a rollback.
     b.primary().execute(b.database, "revoke execute on function txid_status from public");
@@ -140,6 +168,15 @@ class PayaraOutageIT extends OutageCase {
 
     assertRecovered();
     assertThat(server.log()).doesNotContain("does not tell Cistern");
+  }
+
+  private void createPool(String name, String option) {
+    server.admin(
+        "create-connector-connection-pool --raname cistern --connectiondefinition javax.sql.DataSource %s %s"
+            .formatted(option, name));
+    Map.of("poolName", name, "url", b.url(), "user", CLERK, "password", TwoSites.PASSWORD)
+        .forEach((key, value) -> server.admin(POOL + name + ".property." + key + "=" + value));
+    server.admin("create-connector-resource --poolname %s jdbc/%s".formatted(name, name));
   }
 
   /**

@@ -6,6 +6,7 @@ import static io.cistern.server.Reflection.get;
 import static io.cistern.server.Reflection.present;
 
 import io.cistern.dialect.BranchId;
+import io.cistern.server.Reflection.Question;
 import java.lang.annotation.Annotation;
 import java.lang.reflect.InvocationTargetException;
 import java.net.InetAddress;
@@ -16,6 +17,7 @@ import java.util.HashSet;
 import java.util.Hashtable;
 import java.util.List;
 import java.util.Set;
+import javax.transaction.xa.XAResource;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -68,6 +70,26 @@ final class Jts {
     return (Thread) field(load(PACKAGE + "RecoveryManager"), "resyncThread");
   }
 
+  /** Adds a resource to the recovery at start, and returns what takes it out again. */
+  Question<Boolean> addToRecovery(XAResource resource) throws ReflectiveOperationException {
+    Class<?> type = load("com.sun.enterprise.transaction.jts.ResourceRecoveryManagerImpl");
+    List<?> registered = listIn(type, "externallyRegisteredRecoveryResourceHandlers");
+    call(type, "registerRecoveryResourceHandler", resource);
+    Object handler = registered.get(registered.size() - 1);
+    return () -> {
+      registered.remove(handler);
+      // Asking for the service any sooner would start the recovery.
+      Thread recovery = recoveryThread();
+      return recovery != null
+          && recovery.getState() == Thread.State.TERMINATED
+          && listIn(service(type), "recoveryResourceHandlers").remove(handler);
+    };
+  }
+
+  private static List<?> listIn(Object target, String name) throws ReflectiveOperationException {
+    return field(target, name) instanceof List<?> list ? list : new ArrayList<>();
+  }
+
   /** Returns the transactions that are running, or were read from the log and await their end. */
   Set<BranchId> transactions() throws ReflectiveOperationException {
     Set<BranchId> transactions = new HashSet<>();
@@ -105,7 +127,7 @@ final class Jts {
   /** The name ends with P100 until the ORB starts, and then with the ORB's port. */
   List<String> serverNames() throws ReflectiveOperationException {
     List<String> names = new ArrayList<>(List.of(serverName(), serverNameWith(100)));
-    Object orb = service("org.glassfish.enterprise.iiop.api.GlassFishORBHelper");
+    Object orb = service(load("org.glassfish.enterprise.iiop.api.GlassFishORBHelper"));
     try {
       names.add(serverNameWith((int) get(orb, "getORBInitialPort")));
     } catch (InvocationTargetException noOrb) {
@@ -154,8 +176,8 @@ final class Jts {
     return get(habitat(), "getService", type, "default-instance-name", NO_QUALIFIERS);
   }
 
-  private Object service(String type) throws ReflectiveOperationException {
-    return get(habitat(), "getService", load(type), NO_QUALIFIERS);
+  private Object service(Class<?> type) throws ReflectiveOperationException {
+    return get(habitat(), "getService", type, NO_QUALIFIERS);
   }
 
   private Object habitat() throws ReflectiveOperationException {

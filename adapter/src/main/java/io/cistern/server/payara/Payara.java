@@ -1,6 +1,9 @@
 package io.cistern.server.payara;
 
+import static io.cistern.server.Reflection.orElse;
+
 import io.cistern.server.AdminCall;
+import io.cistern.server.Reflection.Question;
 import io.cistern.server.Server;
 import io.cistern.server.ServerPool;
 import io.cistern.xa.Manager;
@@ -16,7 +19,8 @@ public final class Payara implements Server {
   private final Method currentContext;
   private final Method isAnonymous;
   private final Method principal;
-  private final Manager manager;
+  private final Jts jts = new Jts(Payara.class.getClassLoader());
+  private final Manager manager = new PayaraManager(jts);
 
   /** Throws in any other server. */
   public Payara() throws ReflectiveOperationException {
@@ -24,12 +28,19 @@ public final class Payara implements Server {
     currentContext = context.getMethod("getCurrent");
     isAnonymous = context.getMethod("didServerGenerateCredentials");
     principal = context.getMethod("getCallerPrincipal");
-    manager = new PayaraManager(new Jts(Payara.class.getClassLoader()));
   }
 
   @Override
   public Manager manager() {
     return manager;
+  }
+
+  @Override
+  public Runnable adapterStarted() {
+    String what = "how to join its recovery";
+    Question<Boolean> leave =
+        orElse(what, () -> jts.addToRecovery(new LogReader(manager)), () -> false);
+    return () -> orElse(what, leave, false); // Payara would keep the adapter's classes for ever.
   }
 
   @Override

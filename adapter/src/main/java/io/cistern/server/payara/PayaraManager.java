@@ -12,6 +12,7 @@ import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
+import java.util.Set;
 import java.util.concurrent.atomic.AtomicInteger;
 import javax.transaction.xa.Xid;
 import org.jspecify.annotations.Nullable;
@@ -149,7 +150,10 @@ final class PayaraManager implements Manager {
   }
 
   @Override
-  public void verdictNoted() {
+  public void hear(Xid standIn, boolean commit, Set<String> awaited) {
+    if (commit) {
+      notes().keepForAnyDatabase(BranchId.of(standIn).transaction(), awaited);
+    }
     if (verdictsToCome.decrementAndGet() == 0) {
       notes().forgetEarlierDatabases();
     }
