@@ -6,6 +6,7 @@ import static io.cistern.dialect.PostgresProbe.PORT;
 import static io.cistern.dialect.PostgresProbe.RECENT_TRANSACTION;
 import static io.cistern.dialect.PostgresProbe.SERVER_START;
 import static io.cistern.dialect.PostgresProbe.STATUS;
+import static io.cistern.dialect.PostgresProbe.SYNCHRONOUS_COMMIT;
 import static io.cistern.dialect.PostgresProbe.TRANSACTION;
 import static io.cistern.dialect.PostgresProbe.TRANSACTION_START;
 import static io.cistern.dialect.PostgresProbe.USER;
@@ -62,6 +63,8 @@ final class PostgresBranches extends Branches {
           "CREATE TEMPORARY TABLE cistern_wait () ON COMMIT DROP",
           "SELECT pg_catalog.pg_logical_emit_message(true, 'cistern', '')");
 
+  private static final Set<String> FORBIDDEN = Set.of("42501", "42883", "0A000");
+
   private final PostgresSession session;
 
   /** Empty if the transaction had failed before it could be asked. */
@@ -71,6 +74,9 @@ final class PostgresBranches extends Branches {
   private boolean endedEarly;
 
   private String beforePrepare = "";
+
+  /** Whether the transaction is known to have asked for no standby. */
+  private boolean preparedLocally;
 
   PostgresBranches(Connection connection, PostgresSession session) {
     super(connection);
@@ -131,10 +137,12 @@ final class PostgresBranches extends Branches {
       return null;
     }
     try {
+      Set<PostgresProbe> probes =
+          session.commitsLocally() ? with(AT_PREPARE, SYNCHRONOUS_COMMIT) : AT_PREPARE;
       Map<PostgresProbe, String> facts =
-          session
-              .probes()
-              .askBetween(beforePrepare, AT_PREPARE, "PREPARE TRANSACTION '" + id + "'");
+          session.probes().askBetween(beforePrepare, probes, "PREPARE TRANSACTION '" + id + "'");
+      preparedLocally =
+          List.of("local", "off").contains(facts.getOrDefault(SYNCHRONOUS_COMMIT, ""));
       return new Receipt(facts.getOrDefault(USER, ""), databaseOf(facts), facts);
     } catch (SQLException e) {
       String state = Dialect.state(e);
@@ -169,6 +177,10 @@ final class PostgresBranches extends Branches {
   public void finish(BranchId id, boolean commit) throws SQLException {
     connection.setAutoCommit(true);
     session.run((commit ? "COMMIT" : "ROLLBACK") + " PREPARED '" + id + "'");
+    // That ran with the session's setting, not with the one that the transaction may have chosen.
+    if (commit && session.commitsLocally() && !preparedLocally && hasSynchronousStandby()) {
+      awaitStandby(Duration.ofSeconds(1));
+    }
   }
 
   @Override
@@ -276,14 +288,15 @@ final class PostgresBranches extends Branches {
   @Override
   public boolean awaitStandby(Duration limit) throws SQLException {
     session.limitWaits(limit.plus(session.settings.connectionTimeout()));
+    String begin =
+        "BEGIN READ WRITE; SET LOCAL client_min_messages TO warning; "
+            + (session.commitsLocally() ? "SET LOCAL synchronous_commit TO on; " : "");
     for (String write : EMPTY_WRITES) {
       try {
-        session.run(
-            "BEGIN READ WRITE; SET LOCAL client_min_messages TO warning; " + write + "; COMMIT",
-            limit);
+        session.run(begin + write + "; COMMIT", limit);
         return true;
       } catch (SQLException e) {
-        if (!PostgresProbes.isWithheld(e)) {
+        if (!FORBIDDEN.contains(Dialect.state(e))) {
           throw e;
         }
         session.run("ROLLBACK");

@@ -28,6 +28,9 @@ final class PostgresProbes {
   private static final Set<PostgresProbe> CONSTANT =
       EnumSet.of(DATABASE, PORT, SERVER_START, CLUSTER, WAL_FILE);
 
+  /** The connection, the data, a failed transaction, a conflict, resources, and a cancel. */
+  private static final List<String> NO_REFUSAL = List.of("08", "22", "23", "25P", "40", "53", "57");
+
   private final PostgresSession session;
   private final Set<PostgresProbe> withheld;
 
@@ -41,9 +44,10 @@ final class PostgresProbes {
     this.withheld = withheld;
   }
 
-  /** Tells whether the error says that a function is forbidden or missing. */
-  static boolean isWithheld(SQLException error) {
-    return Set.of("42501", "42883", "0A000").contains(Dialect.state(error));
+  /** Hosts refuse a function in many ways, so this goes by what is not a refusal. */
+  private static boolean isWithheld(SQLException error) {
+    String state = Dialect.state(error);
+    return !state.isEmpty() && NO_REFUSAL.stream().noneMatch(state::startsWith);
   }
 
   Map<PostgresProbe, String> ask(Set<PostgresProbe> probes) throws SQLException {

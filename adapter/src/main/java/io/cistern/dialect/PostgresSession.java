@@ -48,6 +48,9 @@ final class PostgresSession extends Session {
       "(pg_catalog.current_setting('client_min_messages') = 'error'"
           + " AND pg_catalog.current_setting('synchronous_standby_names') <> '')::text";
 
+  private static final String COMMITS_LOCALLY =
+      "(pg_catalog.current_setting('synchronous_commit') IN ('local', 'off'))::text";
+
   private static final String FACTS =
       """
       SELECT pg_catalog.pg_backend_pid(), pg_catalog.current_setting('search_path'),
@@ -56,9 +59,9 @@ final class PostgresSession extends Session {
         pg_catalog.current_setting('superuser_reserved_connections')::int
           + coalesce(pg_catalog.current_setting('reserved_connections', true)::int, 0),
         (SELECT sum(pg_catalog.pg_stat_get_db_numbackends(oid)) FROM pg_catalog.pg_database),
-        pg_catalog.current_setting('max_prepared_transactions'), %s
+        pg_catalog.current_setting('max_prepared_transactions'), %s, %s
       """
-          .formatted(HIDES_WARNINGS);
+          .formatted(HIDES_WARNINGS, COMMITS_LOCALLY);
 
   private static final Set<String> LOGIN_PARAMETERS =
       Set.of("application_name", "TimeZone", "DateStyle", "IntervalStyle", "search_path");
@@ -83,6 +86,8 @@ final class PostgresSession extends Session {
 
   /** Whether the session would hide the one sign that a wait for the standby was cancelled. */
   private boolean hidesWarnings;
+
+  private boolean commitsLocally;
 
   private boolean primed;
   private boolean startsReadOnly;
@@ -110,6 +115,7 @@ final class PostgresSession extends Session {
     backendPid = Long.parseLong(facts.get(0));
     searchPath = facts.get(1);
     hidesWarnings = Boolean.parseBoolean(facts.get(7));
+    commitsLocally = Boolean.parseBoolean(facts.get(8));
     startsReadOnly = facts.get(2).equals("on");
     demotedAtLogin = startsReadOnly && isWholeServerReadOnly();
     boolean proxied = backendPid != driver.getBackendPID();
@@ -241,9 +247,14 @@ final class PostgresSession extends Session {
       primed = true;
       if (settings.initSql() != null || settings.schema() != null) {
         List<String> facts =
-            row("SELECT pg_catalog.current_setting('search_path'), " + HIDES_WARNINGS);
+            row(
+                "SELECT pg_catalog.current_setting('search_path'), "
+                    + HIDES_WARNINGS
+                    + ", "
+                    + COMMITS_LOCALLY);
         searchPath = facts.get(0);
         hidesWarnings = Boolean.parseBoolean(facts.get(1));
+        commitsLocally = Boolean.parseBoolean(facts.get(2));
       }
       startsReadOnly |= settings.readOnly() || isReadOnlyByDefault();
       connection.setNetworkTimeout(Runnable::run, socketTimeoutMillis());
@@ -314,6 +325,11 @@ final class PostgresSession extends Session {
     return new PostgresBranches(connection, this);
   }
 
+  /** Tells whether a commit waits for no standby unless its transaction asks to. */
+  boolean commitsLocally() {
+    return commitsLocally;
+  }
+
   PostgresProbes probes() {
     return probes;
   }
@@ -327,6 +343,25 @@ final class PostgresSession extends Session {
   @Override
   public void checkConfirmed(Statement statement) throws SQLException {
     checkConfirmed(statement.getWarnings());
+  }
+
+  /** The driver would drop the warning with the statement that it made for the change. */
+  @Override
+  public void changeRow(Task change) throws SQLException {
+    if (!connection.getAutoCommit() || transaction() != Transaction.NONE) {
+      change.run();
+      return;
+    }
+    connection.setAutoCommit(false);
+    try {
+      change.run();
+      commit();
+    } finally {
+      if (!connection.isClosed()) {
+        connection.rollback(); // Does nothing after a commit.
+        connection.setAutoCommit(true);
+      }
+    }
   }
 
   /** PostgreSQL reports success, with a warning that only its origin marks in every language. */

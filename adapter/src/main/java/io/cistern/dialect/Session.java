@@ -158,6 +158,11 @@ public class Session {
   /** Throws if the statement that just ran committed without the synchronous standby. */
   public void checkConfirmed(Statement statement) throws SQLException {}
 
+  /** Changes a row of a result set, and throws if that committed without the standby. */
+  public void changeRow(Task change) throws SQLException {
+    change.run();
+  }
+
   /** Tells, without I/O, how the server reads string literals just now. */
   public Backslashes backslashes() {
     return Backslashes.UNKNOWN;

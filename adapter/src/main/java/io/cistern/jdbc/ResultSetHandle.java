@@ -24,6 +24,36 @@ final class ResultSetHandle extends ForwardingResultSet {
   }
 
   @Override
+  public void insertRow() throws SQLException {
+    change(target::insertRow);
+  }
+
+  @Override
+  public void updateRow() throws SQLException {
+    change(target::updateRow);
+  }
+
+  @Override
+  public void deleteRow() throws SQLException {
+    change(target::deleteRow);
+  }
+
+  private void change(Call row) throws SQLException {
+    enter();
+    try {
+      physical.session.changeRow(
+          () -> {
+            row.run();
+            return true;
+          });
+    } catch (SQLException e) {
+      throw physical.failed(e);
+    } finally {
+      exit();
+    }
+  }
+
+  @Override
   public boolean isClosed() throws SQLException {
     return ended || !lives() || target.isClosed();
   }

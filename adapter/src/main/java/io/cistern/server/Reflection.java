@@ -3,6 +3,7 @@ package io.cistern.server;
 import java.lang.System.Logger.Level;
 import java.lang.reflect.Field;
 import java.lang.reflect.Method;
+import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
@@ -10,17 +11,16 @@ import org.jspecify.annotations.Nullable;
 /** Reads a server's objects, whatever their access. A class as the target means a static member. */
 public final class Reflection {
   /** Something to read from the server. */
-  public interface Question<T extends @Nullable Object> {
-    T ask() throws ReflectiveOperationException;
+  public interface Question<T> {
+    @Nullable T ask() throws ReflectiveOperationException;
   }
 
   private static final Set<String> HIDDEN = ConcurrentHashMap.newKeySet();
 
   private Reflection() {}
 
-  /** Does without an answer that this version of the server hides, and warns of that once. */
-  public static <T extends @Nullable Object> T orElse(
-      String what, Question<T> question, T fallback) {
+  /** Returns null for an answer that this version of the server hides, and warns of that once. */
+  public static <T> @Nullable T orNull(String what, Question<T> question) {
     try {
       return question.ask();
     } catch (ReflectiveOperationException | RuntimeException | LinkageError e) {
@@ -28,8 +28,12 @@ public final class Reflection {
         System.getLogger("io.cistern")
             .log(Level.WARNING, "This server does not tell Cistern " + what, e);
       }
-      return fallback;
+      return null;
     }
+  }
+
+  public static <T> T orElse(String what, Question<T> question, T fallback) {
+    return Objects.requireNonNullElse(orNull(what, question), fallback);
   }
 
   public static @Nullable Object field(Object target, String name)

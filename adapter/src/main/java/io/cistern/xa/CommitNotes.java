@@ -133,11 +133,11 @@ public final class CommitNotes {
     }
   }
 
-  /** A note that cannot be read is left as it is: it commits all the same, and stays for ever. */
+  /** A damaged note is left as it is: it commits all the same, and stays for ever. */
   private static void add(Path file, Set<String> awaited) throws IOException {
-    Set<String> before = entriesIfWhole(file);
-    if (before != null || !Files.isRegularFile(file)) {
-      NoteFiles.write(file, before == null ? awaited : union(before, awaited));
+    Set<String> before = NoteFiles.read(file);
+    if (before != null) {
+      NoteFiles.write(file, union(before, awaited));
     }
   }
 

@@ -48,6 +48,9 @@ final class Completions {
   /** Outcomes that the manager has yet to hear, and heuristic ones that it has yet to forget. */
   private final Map<BranchId, Settled> settled = new ConcurrentHashMap<>();
 
+  /** Noted transactions of which a branch was committed here, which proves the database right. */
+  final Set<BranchId> committedHere = ConcurrentHashMap.newKeySet();
+
   Completions(
       Database database, Manager manager, Reserve reserve, Logins logins, Sightings sightings) {
     this.database = database;
@@ -128,8 +131,12 @@ final class Completions {
       return code;
     }
     sightings.remove(completion.id);
+    CommitNotes notes = manager.notes();
     if (code == XAResource.XA_OK) {
       count(completion.commit ? Figure.XA_COMMITS : Figure.XA_ROLLBACKS);
+      if (completion.commit && notes != null && notes.isKnownToHave(completion.id.transaction())) {
+        committedHere.add(completion.id.transaction());
+      }
     } else {
       log.error(
           "The branch %s was to be %s, but %s. Compare the databases of its transaction by hand."
@@ -140,7 +147,6 @@ final class Completions {
                       ? "it is gone, and the database cannot tell how it ended"
                       : "something else ended or lost it"));
     }
-    CommitNotes notes = manager.notes();
     if (notes != null && completion.commit && code == XAException.XA_HEURHAZ) {
       // The address may lead to a copy just now, while the original still has the branch.
       notes.keep(completion.id.transaction(), CommitNotes.sightOf(completion.id));
@@ -157,8 +163,8 @@ final class Completions {
     Reserve.Use<Integer> attempt =
         commands -> {
           List<Prepared> listed = list(commands);
-          // A rollback that a failover undoes is made again by recovery, so it need not wait.
-          boolean replicated = !completion.commit || reserve.awaitStandby(commands);
+          // A rollback waits here too, or it would hold the reserve with nobody knowing why.
+          boolean replicated = reserve.awaitStandby(commands) || !completion.commit;
           return completion.attempt(commands, listed, replicated);
         };
     completion.foreignOwner = null;

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import java.io.FileOutputStream;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
+import java.nio.charset.CharacterCodingException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
@@ -12,6 +13,7 @@ import java.nio.file.StandardCopyOption;
 import java.util.List;
 import java.util.Set;
 import java.util.TreeSet;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The stored form of {@link CommitNotes}: a line with the version, one for each database, and an
@@ -25,22 +27,24 @@ final class NoteFiles {
 
   private NoteFiles() {}
 
-  /** Returns the entries; none if there is no such file. Throws unless the file is whole. */
-  static Set<String> read(Path file) throws IOException {
+  /** Returns the entries: none if there is no such file, null if it is damaged or too new. */
+  static @Nullable Set<String> read(Path file) throws IOException {
     Set<String> entries = new TreeSet<>();
     List<String> lines;
     try {
       lines = Files.size(file) > MAX_BYTES ? List.of() : Files.readAllLines(file);
     } catch (NoSuchFileException none) {
       return entries;
+    } catch (CharacterCodingException notText) {
+      return null;
     }
     int last = lines.size() - 1;
     if (last < 2 || !lines.get(0).equals(HEADER) || !lines.get(last).equals(END)) {
-      throw new IOException(file + " is damaged, or from a later version of Cistern");
+      return null;
     }
     for (String line : lines.subList(1, last)) {
       if (!line.startsWith(ENTRY)) {
-        throw new IOException(file + " has a line that does not begin with \"" + ENTRY + "\"");
+        return null;
       }
       entries.add(line.substring(ENTRY.length()));
     }

@@ -14,6 +14,7 @@ import java.io.IOException;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Collection;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashSet;
@@ -33,6 +34,8 @@ import org.jspecify.annotations.Nullable;
 final class Recovery {
   private static final long LOOK_NANOS = TimeUnit.SECONDS.toNanos(15);
   private static final long OLD_NOTE_NANOS = TimeUnit.MINUTES.toNanos(1);
+  private static final long ADDRESS_NANOS = TimeUnit.DAYS.toNanos(1);
+  private static final long STUCK_NANOS = TimeUnit.SECONDS.toNanos(10);
 
   private final Database database;
   private final Manager manager;
@@ -47,6 +50,7 @@ final class Recovery {
   private long lookedAt = System.nanoTime() - LOOK_NANOS;
   private final Map<BranchId, Long> notesSeenAt = new HashMap<>();
   private final Set<BranchId> oldNotes = new HashSet<>();
+  private Map<BranchId, Long> foreignSince = new HashMap<>();
   private boolean toldOfOutage;
   private volatile boolean hasNotes;
   private volatile Set<String> foreignOwners = Set.of();
@@ -98,8 +102,10 @@ final class Recovery {
         reserve.use(
             login,
             commands -> {
-              List<Prepared> prepared = completions.list(commands);
+              List<Prepared> prepared = new ArrayList<>(commands.prepared());
               reserve.awaitStandby(commands);
+              // Again, since a pooler may have moved on to a promoted standby meanwhile.
+              prepared.addAll(completions.list(commands));
               return prepared;
             });
     Set<String> foreign = logins.outOfReach(listed.stream().map(Prepared::owner).toList(), login);
@@ -146,6 +152,7 @@ final class Recovery {
     try {
       Map<BranchId, Set<String>> noted = notes == null ? Map.of() : notes.all();
       hasNotes = !noted.isEmpty();
+      completions.committedHere.retainAll(noted.keySet());
       if (notes != null) {
         nameOldNotes(notes, noted);
       }
@@ -195,6 +202,8 @@ final class Recovery {
 
   private void finishAbandoned(CommitNotes notes, List<Prepared> listed) throws IOException {
     Set<String> foreign = new HashSet<>();
+    Map<BranchId, Long> foreignBefore = foreignSince;
+    foreignSince = new HashMap<>();
     for (Prepared branch : listed) {
       BranchId id = branch.id();
       Boolean commit = completions.isRetrying(id) ? null : verdictOn(id, notes);
@@ -210,8 +219,12 @@ final class Recovery {
       } catch (SQLException e) {
         log.debug("A branch is still unfinished", e);
         // Another pool of this server may be about to finish it.
-        if (completion.foreignOwner != null && sightings.hasStayed(id)) {
-          foreign.add(branch.owner());
+        if (completion.foreignOwner != null) {
+          long since = foreignBefore.getOrDefault(id, System.nanoTime());
+          foreignSince.put(id, since);
+          if (System.nanoTime() - since >= STUCK_NANOS) {
+            foreign.add(branch.owner());
+          }
         }
       }
     }
@@ -233,36 +246,46 @@ final class Recovery {
   /** Strikes this database off the notes of transactions that have no branch left in it. */
   private void settle(CommitNotes notes, Map<BranchId, Set<String>> noted)
       throws SQLException, IOException {
-    Set<BranchId> open = completions.unfinishedTransactions();
-    Set<String> done = completions.look(commands -> confirm(commands, noted, open));
-    for (BranchId transaction : noted.keySet()) {
-      if (!open.contains(transaction)) {
-        notes.settle(transaction, done);
-      }
+    Map<BranchId, Set<String>> done = completions.look(commands -> confirm(commands, noted));
+    for (Map.Entry<BranchId, Set<String>> note : done.entrySet()) {
+      notes.settle(note.getKey(), note.getValue());
     }
   }
 
-  /** Adds the transactions that have branches here, and returns the names of this database. */
-  private Set<String> confirm(
-      Branches commands, Map<BranchId, Set<String>> noted, Set<BranchId> open) throws SQLException {
-    if (commands.isStandby()) {
-      return Set.of(thisPool());
-    }
-    Set<String> names =
-        new HashSet<>(List.of(thisPool(), nameOf(null), nameOf(commands.database())));
-    open.addAll(transactionsOf(commands.prepared()));
-    boolean useful =
-        noted.entrySet().stream()
-            .anyMatch(
-                note ->
-                    !open.contains(note.getKey())
-                        && note.getValue().stream().anyMatch(names::contains));
-    if (!useful || !reserve.awaitStandby(commands)) {
-      return Set.of();
+  /** Returns, for each noted transaction that is over here, the names to strike off. */
+  private Map<BranchId, Set<String>> confirm(Branches commands, Map<BranchId, Set<String>> noted)
+      throws SQLException {
+    boolean standby = commands.isStandby();
+    String identity = standby ? null : commands.database();
+    Map<BranchId, Set<String>> done = new HashMap<>();
+    noted.forEach(
+        (transaction, awaited) -> {
+          Set<String> names = new HashSet<>(Set.of(thisPool()));
+          if (identity != null) {
+            names.add(nameOf(identity));
+          }
+          if (!standby && trustsAddressFor(transaction)) {
+            names.add(nameOf(null));
+          }
+          if (!Collections.disjoint(names, awaited)) {
+            done.put(transaction, names);
+          }
+        });
+    done.keySet().removeAll(completions.unfinishedTransactions());
+    done.keySet().removeAll(transactionsOf(commands.prepared()));
+    if (done.isEmpty() || !reserve.awaitStandby(commands)) {
+      return Map.of();
     }
     // Again, since a pooler may have moved on to a promoted standby meanwhile.
-    open.addAll(transactionsOf(commands.prepared()));
-    return names;
+    done.keySet().removeAll(transactionsOf(commands.prepared()));
+    return done;
+  }
+
+  /** A database with no identity is known by its address, which may lead elsewhere for a while. */
+  private boolean trustsAddressFor(BranchId transaction) {
+    long now = System.nanoTime();
+    return completions.committedHere.contains(transaction)
+        || now - notesSeenAt.getOrDefault(transaction, now) >= ADDRESS_NANOS;
   }
 
   private static Set<BranchId> transactionsOf(List<Prepared> listed) {

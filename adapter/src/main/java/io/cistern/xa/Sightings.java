@@ -40,12 +40,8 @@ final class Sightings {
   /** Tells whether the branch was there before the pool first looked, or has stayed too long. */
   synchronized boolean isOverdue(BranchId id) {
     Sighting sighting = seen.get(id);
-    return sighting != null && (sighting.inherited || hasStayed(id));
-  }
-
-  synchronized boolean hasStayed(BranchId id) {
-    Sighting sighting = seen.get(id);
-    return sighting != null && System.nanoTime() - sighting.seenAt >= OVERDUE_NANOS;
+    return sighting != null
+        && (sighting.inherited || System.nanoTime() - sighting.seenAt >= OVERDUE_NANOS);
   }
 
   synchronized void remove(BranchId id) {

@@ -15,18 +15,23 @@ import static org.awaitility.Awaitility.await;
 import io.cistern.Figure;
 import io.cistern.dialect.BranchId;
 import io.cistern.testkit.Postgres;
+import io.cistern.testkit.Relay;
 import io.cistern.testkit.Sql;
 import io.cistern.xa.XaRig.Shell;
 import io.cistern.xa.XaRig.TestXid;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
 import java.sql.Connection;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.Future;
 import javax.transaction.xa.Xid;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
@@ -66,9 +71,12 @@ class CommitNotesTest {
     folder = log.resolve("cistern");
   }
 
-  private XaRig start(Postgres server, String name, boolean tookOver) {
+  private XaRig start(Postgres server, String name, boolean tookOver, String... more) {
     Manager manager = new Forgetful(new CommitNotes(folder), tookOver);
-    return new XaRig(server, name, manager, "poolName", "savings", "connectionTimeout", "2s");
+    List<String> settings =
+        new ArrayList<>(List.of("poolName", "savings", "connectionTimeout", "2s"));
+    settings.addAll(List.of(more));
+    return new XaRig(server, name, manager, settings.toArray(String[]::new));
   }
 
   private Map<BranchId, Set<String>> notes() throws IOException {
@@ -132,6 +140,50 @@ class CommitNotesTest {
   }
 
   @Test
+  @Tag("full")
+  void whereTheDatabaseHasNoIdentityItsAddressProvesNothing() throws Exception {
+    postgres.execute(database, "revoke execute on function pg_control_system from public");
+    try (Postgres elsewhere = Postgres.start();
+        Relay address = Relay.to(postgres)) {
+      elsewhere.createRole(database, XaRig.PASSWORD);
+      elsewhere.createDatabase(database);
+      Xid xid;
+      try (XaRig rig = start(postgres, database, false, "url", address.url(database))) {
+        Shell shell = rig.shell();
+        xid = shell.prepareInsert(1);
+        address.refuse();
+        address.cut();
+        assertThat(codeOf(() -> shell.xa().commit(xid, false))).isEqualTo(XAER_RMFAIL);
+      }
+      address.retarget(elsewhere.port());
+      address.heal();
+      try (XaRig rig = start(postgres, database, true, "url", address.url(database))) {
+        rig.pool.xa().recovery.sweep();
+        assertThat(notes()).hasSize(1);
+
+        address.retarget(postgres.port());
+        assertRecovers(rig);
+        awaitNoNotes();
+      }
+    }
+  }
+
+  @Test
+  void aNoteThatCannotBeReadJustNowGainsItsSecondDatabaseLater() throws Exception {
+    CommitNotes notes = new CommitNotes(folder);
+    notes.keep(BANK, "pool a");
+    Path aside = Files.move(folder.resolve(SAMPLE), folder.resolve("aside"));
+    Files.createSymbolicLink(folder.resolve(SAMPLE), folder); // Every read of it is an error.
+    Future<?> second = inAnotherThread(() -> notes.keep(BANK, "pool b"));
+    await().atMost(PATIENCE).until(() -> second.isDone() || !notes.problems().isEmpty());
+
+    Files.move(aside, folder.resolve(SAMPLE), StandardCopyOption.ATOMIC_MOVE);
+
+    second.get();
+    assertThat(notes()).isEqualTo(Map.of(BANK, Set.of("pool a", "pool b")));
+  }
+
+  @Test
   void aNoteOutlastsACommitThatTheStandbyLacks() throws Exception {
     try (Postgres primary = Postgres.start();
         Postgres standby = primary.startSynchronousStandby()) {
@@ -153,6 +205,7 @@ class CommitNotesTest {
   }
 
   @Test
+  @Tag("full")
   void aBranchThatAHazardLeftInAnotherClusterIsCommittedWhenThatIsBack() throws Exception {
     try (Postgres elsewhere = Postgres.start();
         XaRig rig = start(postgres, database, false)) {

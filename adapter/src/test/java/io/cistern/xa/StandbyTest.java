@@ -3,6 +3,8 @@ package io.cistern.xa;
 import static io.cistern.xa.XaRig.PATIENCE;
 import static io.cistern.xa.XaRig.codeOf;
 import static io.cistern.xa.XaRig.inAnotherThread;
+import static java.sql.ResultSet.CONCUR_UPDATABLE;
+import static java.sql.ResultSet.TYPE_FORWARD_ONLY;
 import static javax.transaction.xa.XAException.XAER_RMFAIL;
 import static javax.transaction.xa.XAException.XA_RBROLLBACK;
 import static javax.transaction.xa.XAResource.TMSTARTRSCAN;
@@ -17,13 +19,17 @@ import io.cistern.testkit.Postgres;
 import io.cistern.testkit.Sql;
 import io.cistern.xa.XaRig.Shell;
 import java.sql.Connection;
+import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Future;
 import javax.transaction.xa.XAException;
 import javax.transaction.xa.Xid;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -31,6 +37,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 import org.postgresql.PGConnection;
 
 /** Nothing counts as committed until the synchronous standby has it, whoever ends the wait. */
+@Tag("full")
 @Timeout(180)
 class StandbyTest {
   private final Postgres primary = Postgres.start();
@@ -103,6 +110,87 @@ class StandbyTest {
       commit.get();
       assertThat(standby.strings(rig.database, "select v from t")).containsExactly("1");
     }
+  }
+
+  @Test
+  void theSecondPhaseWaitsIfTheTransactionAskedToThoughItsRoleDoesNot() throws Exception {
+    try (XaRig rig = new XaRig(primary)) {
+      primary.execute(
+          rig.database, "alter role " + rig.database + " set synchronous_commit = local");
+      Shell shell = rig.shell();
+      Xid xid = shell.start();
+      try (Connection connection = shell.open()) {
+        Sql.execute(connection, "set local synchronous_commit = on", "insert into t values (1)");
+      }
+      shell.xa().end(xid, TMSUCCESS);
+      shell.xa().prepare(xid);
+      standby.cutReplication();
+      Shell hasty = rig.shell();
+      hasty.xa().commit(hasty.prepareInsert(2), false);
+      Future<?> commit = inAnotherThread(() -> shell.xa().commit(xid, false));
+
+      awaitCancels(2, commit);
+      assertThat(commit).isNotDone();
+      failOver(rig);
+
+      commit.get();
+      assertThat(standby.strings(rig.database, "select v from t")).containsExactly("1");
+    }
+  }
+
+  @Test
+  void theSecondPhaseWaitsAlsoBehindRollbacksThatNeedTheReservedConnection() throws Exception {
+    try (XaRig rig = new XaRig(primary, "connectionTimeout", "2s", "maxPoolSize", "4")) {
+      Shell shell = rig.shell();
+      Xid xid = shell.prepareInsert(1);
+      List<XaRig.Step> rollbacks = new ArrayList<>();
+      for (int i = 0; i < 3; i++) {
+        Shell other = rig.shell();
+        Xid undone = other.prepareInsert(2);
+        other.xa().destroy();
+        rollbacks.add(() -> codeOf(() -> other.xa().rollback(undone)));
+      }
+      standby.cutReplication();
+      Future<?> commit = inAnotherThread(() -> shell.xa().commit(xid, false));
+      awaitCancels(1, commit);
+
+      for (Future<?> rollback : rollbacks.stream().map(XaRig::inAnotherThread).toList()) {
+        rollback.get();
+      }
+      awaitCancels(4, commit);
+      assertThat(commit).isNotDone();
+      standby.resumeReplication();
+
+      commit.get();
+      rig.awaitNothingPrepared();
+      assertThat(rig.rows()).containsExactly("1");
+    }
+  }
+
+  @Test
+  void aRowThatAResultSetChangesInAutocommitNeedsTheStandbyToo() throws Exception {
+    try (XaRig rig = new XaRig(primary)) {
+      primary.execute(rig.database, "alter table t add primary key (v)");
+      try (Connection connection = rig.pool.database().getConnection(null);
+          Statement statement = connection.createStatement(TYPE_FORWARD_ONLY, CONCUR_UPDATABLE);
+          ResultSet rows = statement.executeQuery("select v from t")) {
+        insert(rows, 1);
+        assertThatThrownBy(() -> insert(rows, 1)).hasFieldOrPropertyWithValue("SQLState", "23505");
+        assertThat(connection.getAutoCommit()).isTrue();
+        assertThat(rig.rows()).containsExactly("1");
+        standby.cutReplication();
+        Future<?> cancel = inAnotherThread(() -> endTheWait("pg_cancel_backend"));
+
+        assertThatThrownBy(() -> insert(rows, 2)).hasFieldOrPropertyWithValue("SQLState", "08007");
+        cancel.get();
+      }
+    }
+  }
+
+  private static void insert(ResultSet rows, int value) throws SQLException {
+    rows.moveToInsertRow();
+    rows.updateInt(1, value);
+    rows.insertRow();
   }
 
   /** The manager would drop its record, and roll the branch back when the failover revives it. */

@@ -169,6 +169,22 @@ class VanishedBranchTest {
   }
 
   @Test
+  void aFunctionThatTheHostRefusesWithAnErrorOfItsOwnIsDoneWithout() throws Exception {
+    try (XaRig rig = new XaRig()) {
+      rig.postgres.execute(
+          rig.database,
+          "alter function pg_current_wal_insert_lsn rename to hidden",
+          "create function pg_catalog.pg_current_wal_insert_lsn() returns pg_lsn language plpgsql"
+              + " as 'begin raise object_not_in_prerequisite_state; end'");
+      Shell shell = rig.shell();
+
+      shell.xa().commit(shell.prepareInsert(1), false);
+
+      assertThat(rig.rows()).containsExactly("1");
+    }
+  }
+
+  @Test
   void aRollbackIsNotReportedForWhatSomebodyMayHaveCommitted() throws Exception {
     try (XaRig rig = new XaRig()) {
       rig.postgres.execute(rig.database, "revoke execute on function txid_status from public");

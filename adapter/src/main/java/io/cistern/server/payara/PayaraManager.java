@@ -1,6 +1,7 @@
 package io.cistern.server.payara;
 
 import static io.cistern.server.Reflection.orElse;
+import static io.cistern.server.Reflection.orNull;
 import static java.nio.charset.Charset.defaultCharset;
 
 import io.cistern.dialect.BranchId;
@@ -67,7 +68,7 @@ final class PayaraManager implements Manager {
   @Override
   public void beforeStart() {
     if (!recoveryAtStart.isKnown()) {
-      recoveryAtStart.runsOn(orElse("whether it is recovering", jts::recoveryThread, null));
+      recoveryAtStart.runsOn(orNull("whether it is recovering", jts::recoveryThread));
     }
     recoveryAtStart.awaitBriefly();
   }
@@ -82,9 +83,12 @@ final class PayaraManager implements Manager {
     return true;
   }
 
+  /** Only if the decisions are in the notes already, as those of an adopted log are not. */
   @Override
   public boolean letsScanFail(boolean stopping) {
-    return false;
+    return Boolean.getBoolean(TOOK_OVER)
+        && !Jts.isRecoveryAtStart(Thread.currentThread())
+        && adoptedNotes().isEmpty();
   }
 
   @Override
@@ -102,7 +106,7 @@ final class PayaraManager implements Manager {
   }
 
   private Path logFolder() {
-    String folder = orElse("where its log is", jts::logFolder, null);
+    String folder = orNull("where its log is", jts::logFolder);
     return folder != null
         ? Path.of(folder)
         : Path.of(System.getProperty("com.sun.aas.instanceRoot", "."), "logs", "server", "tx");
@@ -121,7 +125,7 @@ final class PayaraManager implements Manager {
       return null; // An operator's recover-transactions, which holds nobody up.
     }
     recoveryAtStart.runsOn(Thread.currentThread());
-    List<Xid> standIns = orElse("what its log holds", this::readLog, null);
+    List<Xid> standIns = orNull("what its log holds", this::readLog);
     if (standIns == null) {
       LOG.log(
           Level.WARNING,

@@ -3,16 +3,17 @@ package io.cistern.server.wildfly;
 import static io.cistern.server.Reflection.call;
 import static io.cistern.server.Reflection.get;
 import static io.cistern.server.Reflection.orElse;
+import static io.cistern.server.Reflection.orNull;
 
 import io.cistern.Credentials;
 import io.cistern.dialect.BranchId;
 import io.cistern.pool.Threads;
-import io.cistern.server.Reflection.Question;
 import io.cistern.server.ServerPool;
 import jakarta.resource.spi.security.PasswordCredential;
 import java.security.Principal;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Collectors;
@@ -26,6 +27,9 @@ final class WildFlyPool implements ServerPool {
   private final Object manager;
   private final String id;
   private volatile @Nullable Set<String> fixedNames;
+
+  /** Only a reload changes that, and on the way there WildFly ends recovery before the pool. */
+  private volatile boolean recovered;
 
   WildFlyPool(Object manager) {
     this.manager = manager;
@@ -43,7 +47,8 @@ final class WildFlyPool implements ServerPool {
 
   @Override
   public @Nullable String problem() {
-    return orElse("whether it recovers a pool", () -> recovery() != null, true)
+    recovered = recovered || orElse("whether it recovers a pool", () -> recovery() != null, true);
+    return recovered
         ? null
         : "WildFly does not recover %s, so a crash leaves transactions half done. On its connection definition in the resource-adapters subsystem, set recovery-username and recovery-password, leave no-recovery false, and reload."
             .formatted(name());
@@ -53,7 +58,7 @@ final class WildFlyPool implements ServerPool {
   @Override
   public List<Credentials> logins() {
     List<Credentials> logins = new ArrayList<>();
-    addLogins(orElse("a pool's login for recovery", this::recoverySubject, null), logins);
+    addLogins(orNull("a pool's login for recovery", this::recoverySubject), logins);
     Subject fixed = subjectOfNobody();
     if (!addLogins(fixed, logins)) {
       namesIn(fixed).forEach(name -> logins.add(new Credentials(name, "")));
@@ -79,14 +84,15 @@ final class WildFlyPool implements ServerPool {
 
   /** What the pool signs on with on a new thread, where there is no caller to forward. */
   private @Nullable Subject subjectOfNobody() {
-    Question<@Nullable Subject> signOn = () -> (Subject) call(manager, "getSubject");
-    if (orElse("how a pool signs on", () -> call(manager, "getSubjectFactory"), null) == null) {
+    String what = "how a pool signs on";
+    if (orNull(what, () -> call(manager, "getSubjectFactory")) == null) {
       return null;
     }
     return CompletableFuture.supplyAsync(
-            () -> orElse("how a pool signs on", signOn, null),
+            () -> Optional.ofNullable(orNull(what, () -> (Subject) call(manager, "getSubject"))),
             task -> new Threads("cistern-sign-on").newThread(task).start())
-        .join();
+        .join()
+        .orElse(null);
   }
 
   private static Set<String> namesIn(@Nullable Subject subject) {
@@ -111,7 +117,7 @@ final class WildFlyPool implements ServerPool {
   /** Narayana drops the record of a branch once the pool that made it answers a scan without it. */
   @Override
   public boolean mustList(BranchId branch) {
-    String maker = orElse("which pool made a branch", () -> Narayana.poolOf(branch), null);
+    String maker = orNull("which pool made a branch", () -> Narayana.poolOf(branch));
     return maker == null || maker.equals(name());
   }
 }
