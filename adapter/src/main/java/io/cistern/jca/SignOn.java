@@ -57,7 +57,8 @@ final class SignOn {
     if (entry != null) {
       return entry;
     }
-    if (subject != null && given == null && forwarded == null) {
+    boolean namesNobody = subject != null && given == null && forwarded == null;
+    if (namesNobody && (serverPool == null || !serverPool.isForwarded(""))) {
       // Payara's sign of a security map whose database user has no password.
       throw refusal("The server mapped the caller to a database user without a password");
     }

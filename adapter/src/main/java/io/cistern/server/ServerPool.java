@@ -16,7 +16,8 @@ public interface ServerPool extends Registration {
   }
 
   /**
-   * Tells whether a name in a Subject is the caller's own, and no database user that was chosen.
+   * Tells whether a name in a Subject is the caller's own, and no database user that was chosen. An
+   * anonymous caller's is empty.
    */
   default boolean isForwarded(String name) {
     return false;

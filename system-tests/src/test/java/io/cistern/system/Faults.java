@@ -53,6 +53,11 @@ final class Faults {
   /** The site is null for the server's own. */
   private record Open(Damage damage, Site site) {}
 
+  /** Most harm comes from a commit that is decided and not made. */
+  private static final List<Stop> STOPS =
+      Stream.concat(Stream.of(Stop.values()), Stream.of(Stop.AFTER_DECISION, Stop.AFTER_DECISION))
+          .toList();
+
   private static final Open SERVER_DOWN = new Open(Damage.SERVER_DOWN, null);
 
   private final TwoSites sites;
@@ -111,7 +116,7 @@ final class Faults {
     if (!open.isEmpty()) {
       count("while another lasts");
     }
-    catchACommit(site, Stop.values()[random.nextInt(Stop.values().length)]);
+    catchCommits(site);
     inflict(kind, site);
     site.relays().forEach(kind == Kind.CUT_REPLICATION ? Relay::heal : Relay::cut);
     // Half of the faults outlast connectionTimeout before the next thing happens.
@@ -122,7 +127,10 @@ final class Faults {
   private boolean isPossible(Kind kind, Site site) {
     boolean databaseIsUp = !has(Damage.DATABASE_DOWN, site);
     return switch (kind) {
-      case KILL_SERVER, STOP_SERVER, CUT_SOCKETS -> !open.contains(SERVER_DOWN);
+      // They are few, so most wait for an outage to overlap.
+      case KILL_SERVER, STOP_SERVER ->
+          !open.contains(SERVER_DOWN) && (isOutage() || random.nextInt(4) == 0);
+      case CUT_SOCKETS -> !open.contains(SERVER_DOWN);
       case CHANGE_PROPERTY -> !open.contains(SERVER_DOWN) && !has(Damage.WRONG_ADDRESS, site);
       case CRASH_DATABASE, STOP_DATABASE, TERMINATE_BACKENDS -> databaseIsUp;
       case CUT_REPLICATION -> site.standby() != null && !has(Damage.REPLICATION_CUT, site);
@@ -130,17 +138,25 @@ final class Faults {
     };
   }
 
+  private boolean isOutage() {
+    return open.stream().anyMatch(each -> each.site != null && each.damage != Damage.NO_STANDBY);
+  }
+
   private boolean has(Damage damage, Site site) {
     return open.contains(new Open(damage, site));
   }
 
-  /** Holds one two-phase commit at that point, if one comes by soon. */
-  private void catchACommit(Site site, Stop stop) throws InterruptedException {
+  /** Holds a few two-phase commits, each at a point of its own, if they come by soon. */
+  private void catchCommits(Site site) throws InterruptedException {
     if (open.contains(SERVER_DOWN) || has(Damage.DATABASE_DOWN, site)) {
       return;
     }
-    List<Relay.Trigger> triggers = site.relays().stream().map(stop::arm).toList();
-    for (int i = 0; i < 50 && triggers.stream().noneMatch(Relay.Trigger::hasFired); i++) {
+    List<Relay.Trigger> triggers = new ArrayList<>();
+    for (int i = 0; i < 4; i++) {
+      Stop stop = STOPS.get(random.nextInt(STOPS.size()));
+      site.relays().forEach(relay -> triggers.add(stop.arm(relay)));
+    }
+    for (int i = 0; i < 50 && triggers.stream().filter(Relay.Trigger::hasFired).count() < 4; i++) {
       Thread.sleep(10);
     }
     site.relays().forEach(Relay::disarm);
@@ -235,13 +251,16 @@ final class Faults {
   private void mendOne() throws InterruptedException {
     List<Open> possible = open.stream().filter(this::canMend).toList();
     Open next = possible.get(random.nextInt(possible.size()));
+    if (open.contains(SERVER_DOWN) && random.nextInt(3) == 0) {
+      next = SERVER_DOWN;
+    }
     open.remove(next);
     Site site = next.site;
     print("mend " + next.damage, site);
     switch (next.damage) {
       case SERVER_DOWN -> {
         server.start();
-        if (open.stream().anyMatch(other -> other.damage != Damage.NO_STANDBY)) {
+        if (isOutage()) {
           count("starts during an outage");
           Thread.sleep(2500); // Lets recovery meet the outage.
         }
