@@ -176,7 +176,7 @@ final class PostgresBranches extends Branches {
   @Override
   public void finish(BranchId id, boolean commit) throws SQLException {
     connection.setAutoCommit(true);
-    session.run((commit ? "COMMIT" : "ROLLBACK") + " PREPARED '" + id + "'");
+    session.scripts.run((commit ? "COMMIT" : "ROLLBACK") + " PREPARED '" + id + "'");
     // That ran with the session's setting, not with the one that the transaction may have chosen.
     if (commit && session.commitsLocally() && !preparedLocally && hasSynchronousStandby()) {
       awaitStandby(Duration.ofSeconds(1));
@@ -186,7 +186,7 @@ final class PostgresBranches extends Branches {
   @Override
   public List<Prepared> prepared() throws SQLException {
     List<Prepared> found = new ArrayList<>();
-    for (List<String> row : session.run(PREPARED).get(0)) {
+    for (List<String> row : session.scripts.run(PREPARED).get(0)) {
       BranchId id = BranchId.parse(row.get(0));
       if (id != null) {
         Duration age = Duration.ofMillis(Math.max(0, Long.parseLong(row.get(2))));
@@ -276,12 +276,12 @@ final class PostgresBranches extends Branches {
   @Override
   public boolean isStandby() throws SQLException {
     return session.startsReadOnly()
-        && session.row("SELECT pg_catalog.pg_is_in_recovery()").get(0).startsWith("t");
+        && session.scripts.row("SELECT pg_catalog.pg_is_in_recovery()").get(0).startsWith("t");
   }
 
   @Override
   public boolean hasSynchronousStandby() throws SQLException {
-    return !session.row("SHOW synchronous_standby_names").get(0).isEmpty() && !isStandby();
+    return !session.scripts.row("SHOW synchronous_standby_names").get(0).isEmpty() && !isStandby();
   }
 
   /** A backend that waits does not notice that its client has gone, so the limit is a cancel. */
@@ -293,13 +293,13 @@ final class PostgresBranches extends Branches {
             + (session.commitsLocally() ? "SET LOCAL synchronous_commit TO on; " : "");
     for (String write : EMPTY_WRITES) {
       try {
-        session.run(begin + write + "; COMMIT", limit);
+        session.scripts.run(begin + write + "; COMMIT", limit);
         return true;
       } catch (SQLException e) {
         if (!FORBIDDEN.contains(Dialect.state(e))) {
           throw e;
         }
-        session.run("ROLLBACK");
+        session.scripts.run("ROLLBACK");
       }
     }
     return false;

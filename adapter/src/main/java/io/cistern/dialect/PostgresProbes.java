@@ -98,7 +98,7 @@ final class PostgresProbes {
     }
     if (session.transaction() == Transaction.FAILED) {
       try {
-        session.run("ROLLBACK TO " + SAVEPOINT + "; RELEASE " + SAVEPOINT);
+        session.scripts.run("ROLLBACK TO " + SAVEPOINT + "; RELEASE " + SAVEPOINT);
       } catch (SQLException notTheQuestion) {
         error.addSuppressed(notTheQuestion);
         throw error;
@@ -122,7 +122,7 @@ final class PostgresProbes {
     if (!session.connection.getAutoCommit()) {
       question = SAVEPOINT + "; " + question + (after.isEmpty() ? "RELEASE " + SAVEPOINT : "");
     }
-    List<String> row = session.run(before + question + after).get(0).get(0);
+    List<String> row = session.scripts.run(before + question + after).get(0).get(0);
     for (int i = 0; i < asked.size(); i++) {
       PostgresProbe probe = asked.get(i);
       String value = row.get(i);

@@ -4,24 +4,18 @@ import io.cistern.config.ProxyMode;
 import io.cistern.config.SessionReset;
 import io.cistern.config.Settings;
 import java.sql.Connection;
-import java.sql.ResultSet;
 import java.sql.SQLException;
-import java.sql.SQLWarning;
 import java.sql.Statement;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
-import org.jspecify.annotations.Nullable;
 import org.postgresql.core.BaseConnection;
 import org.postgresql.core.QueryExecutor;
 import org.postgresql.jdbc.AutoSave;
 import org.postgresql.jdbc.PgStatement;
-import org.postgresql.util.PSQLWarning;
-import org.postgresql.util.ServerErrorMessage;
 
 /** A PostgreSQL session, of which the driver knows much without I/O. */
 final class PostgresSession extends Session {
@@ -68,6 +62,7 @@ final class PostgresSession extends Session {
 
   private static final String READ_ONLY_BY_DEFAULT = "default_transaction_read_only";
 
+  final PostgresScripts scripts;
   private final BaseConnection driver;
   private final QueryExecutor protocol;
   private final int prepareThreshold;
@@ -99,13 +94,14 @@ final class PostgresSession extends Session {
       Connection connection, Settings settings, Map<String, Set<PostgresProbe>> withheld)
       throws SQLException {
     super(connection, null, settings);
+    scripts = new PostgresScripts(connection);
     driver = connection.unwrap(BaseConnection.class);
     protocol = driver.getQueryExecutor();
     prepareThreshold = driver.getPrepareThreshold();
     fetchSize = driver.getDefaultFetchSize();
     queryTimeout = driver.getQueryTimeout();
     autosave = driver.getAutosave();
-    List<String> facts = row(FACTS);
+    List<String> facts = scripts.row(FACTS);
     serverFacts =
         new ServerFacts(
             Integer.parseInt(facts.get(3)),
@@ -136,9 +132,11 @@ final class PostgresSession extends Session {
 
   /** A read-only role or login option is the user's choice, and no sign of a failover. */
   private boolean isWholeServerReadOnly() throws SQLException {
-    return row("SELECT pg_catalog.pg_is_in_recovery() OR source NOT IN"
-            + " ('user', 'database user', 'client', 'session') FROM pg_catalog.pg_settings"
-            + " WHERE name = 'default_transaction_read_only'")
+    return scripts
+        .row(
+            "SELECT pg_catalog.pg_is_in_recovery() OR source NOT IN"
+                + " ('user', 'database user', 'client', 'session') FROM pg_catalog.pg_settings"
+                + " WHERE name = 'default_transaction_read_only'")
         .get(0)
         .startsWith("t");
   }
@@ -247,7 +245,7 @@ final class PostgresSession extends Session {
       primed = true;
       if (settings.initSql() != null || settings.schema() != null) {
         List<String> facts =
-            row(
+            scripts.row(
                 "SELECT pg_catalog.current_setting('search_path'), "
                     + HIDES_WARNINGS
                     + ", "
@@ -286,7 +284,7 @@ final class PostgresSession extends Session {
       return true; // The session that was used is with another client by now.
     }
     connection.setReadOnly(false); // So that priming sends it again.
-    List<List<List<String>>> results = run(RESET);
+    List<List<List<String>>> results = scripts.run(RESET);
     StringBuilder more = new StringBuilder();
     if (!results.get(0).get(0).get(0).equals(searchPath)) {
       // The driver drops plans made for another search path when it sees this statement.
@@ -317,7 +315,7 @@ final class PostgresSession extends Session {
 
   @Override
   public Duration lag() throws SQLException {
-    return Duration.ofMillis(Long.parseLong(row(LAG_MILLIS).get(0)));
+    return Duration.ofMillis(Long.parseLong(scripts.row(LAG_MILLIS).get(0)));
   }
 
   @Override
@@ -337,12 +335,12 @@ final class PostgresSession extends Session {
   @Override
   public void commit() throws SQLException {
     connection.commit();
-    checkConfirmed(connection.getWarnings());
+    PostgresScripts.checkConfirmed(connection.getWarnings());
   }
 
   @Override
   public void checkConfirmed(Statement statement) throws SQLException {
-    checkConfirmed(statement.getWarnings());
+    PostgresScripts.checkConfirmed(statement.getWarnings());
   }
 
   /** The driver would drop the warning with the statement that it made for the change. */
@@ -360,17 +358,6 @@ final class PostgresSession extends Session {
       if (!connection.isClosed()) {
         connection.rollback(); // Does nothing after a commit.
         connection.setAutoCommit(true);
-      }
-    }
-  }
-
-  /** PostgreSQL reports success, with a warning that only its origin marks in every language. */
-  private static void checkConfirmed(@Nullable SQLWarning first) throws SQLException {
-    for (SQLWarning warning = first; warning != null; warning = warning.getNextWarning()) {
-      ServerErrorMessage message =
-          warning instanceof PSQLWarning own ? own.getServerErrorMessage() : null;
-      if (message != null && "SyncRepWaitForLSN".equals(message.getRoutine())) {
-        throw new UnconfirmedCommitException();
       }
     }
   }
@@ -394,44 +381,5 @@ final class PostgresSession extends Session {
   public void terminate() throws SQLException {
     protocol.abort();
     protocol.sendQueryCancel();
-  }
-
-  /** Runs a query that gives one row. */
-  List<String> row(String sql) throws SQLException {
-    return run(sql).get(0).get(0);
-  }
-
-  /** Runs several statements in one round trip, and returns each query's rows. */
-  List<List<List<String>>> run(String script) throws SQLException {
-    return run(script, Duration.ZERO);
-  }
-
-  /** Cancels the script after the limit, unless that is zero. */
-  List<List<List<String>>> run(String script, Duration limit) throws SQLException {
-    List<List<List<String>>> results = new ArrayList<>();
-    try (Statement statement = connection.createStatement()) {
-      statement.setFetchSize(0);
-      statement.setQueryTimeout((int) limit.toSeconds());
-      boolean hasRows = statement.execute(script);
-      checkConfirmed(statement);
-      for (; hasRows || statement.getUpdateCount() != -1; hasRows = statement.getMoreResults()) {
-        if (hasRows) {
-          results.add(rowsOf(statement.getResultSet()));
-        }
-      }
-    }
-    return results;
-  }
-
-  private static List<List<String>> rowsOf(ResultSet result) throws SQLException {
-    List<List<String>> rows = new ArrayList<>();
-    while (result.next()) {
-      List<String> row = new ArrayList<>();
-      for (int i = 1; i <= result.getMetaData().getColumnCount(); i++) {
-        row.add(result.getString(i));
-      }
-      rows.add(row);
-    }
-    return rows;
   }
 }

@@ -3,16 +3,11 @@ package io.cistern.jca;
 import io.cistern.config.Setting;
 import io.cistern.config.Settings;
 import io.cistern.monitor.RunningPool;
-import io.cistern.pool.Threads;
 import io.cistern.server.payara.PayaraConsole;
-import java.time.Duration;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.Executors;
-import java.util.concurrent.ScheduledExecutorService;
-import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
@@ -35,9 +30,7 @@ final class Pools {
   private final ReentrantLock lock = new ReentrantLock();
   private final Map<RunningPool, Long> versions = new LinkedHashMap<>();
   private final Map<String, Use> byServerPool = new ConcurrentHashMap<>();
-  private final Map<String, Runnable> followed = new ConcurrentHashMap<>();
-  private final Threads threads = new Threads("cistern-settings");
-  private @Nullable ScheduledExecutorService follower;
+  private @Nullable Follower follower;
   private boolean closed;
 
   static Pools of(String adapterId) {
@@ -165,32 +158,22 @@ final class Pools {
         && one.poolName().equals(other.poolName());
   }
 
-  /**
-   * Runs the task each second while that pool of the server is recovering. It opens the pool anew
-   * if its settings have changed, as no borrower may come to do so.
-   */
-  @SuppressWarnings("FutureReturnValueIgnored") // The task reports its own failures.
-  void follow(String serverPool, Runnable task) {
+  /** Has a {@link Follower} run the opener while that pool of the server is recovering. */
+  void follow(String serverPool, Runnable opener) {
     lock.lock();
     try {
-      followed.put(serverPool, task);
-      if (follower == null && !closed) {
-        follower = Executors.newSingleThreadScheduledExecutor(threads);
-        follower.scheduleWithFixedDelay(this::followAll, 1, 1, TimeUnit.SECONDS);
+      if (!closed) {
+        follower = follower != null ? follower : new Follower(this::isRecovering);
+        follower.follow(serverPool, opener);
       }
     } finally {
       lock.unlock();
     }
   }
 
-  private void followAll() {
-    followed.forEach(
-        (serverPool, task) -> {
-          Use use = byServerPool.get(serverPool);
-          if (use != null && use.pool.xa().isRecovering()) {
-            task.run();
-          }
-        });
+  private boolean isRecovering(String serverPool) {
+    Use use = byServerPool.get(serverPool);
+    return use != null && use.pool.xa().isRecovering();
   }
 
   void reopen() {
@@ -204,21 +187,21 @@ final class Pools {
 
   void close() {
     List<RunningPool> all;
+    Follower ending;
     lock.lock();
     try {
       closed = true;
       all = List.copyOf(versions.keySet());
       versions.clear();
       byServerPool.clear();
-      followed.clear();
-      if (follower != null) {
-        follower.shutdownNow();
-        follower = null;
-      }
+      ending = follower;
+      follower = null;
     } finally {
       lock.unlock();
     }
     all.forEach(RunningPool::close);
-    threads.join(Duration.ofSeconds(3));
+    if (ending != null) {
+      ending.close();
+    }
   }
 }

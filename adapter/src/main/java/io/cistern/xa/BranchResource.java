@@ -371,7 +371,7 @@ public final class BranchResource implements XAResource {
       return new Xid[0];
     }
     pool.noteUse();
-    return pool.recovery.scan(recoveryLogin);
+    return pool.scans.scan(recoveryLogin);
   }
 
   @Override

@@ -1,9 +1,7 @@
 package io.cistern.xa;
 
-import static io.cistern.xa.XaErrors.error;
 import static java.util.stream.Collectors.toSet;
 
-import io.cistern.Credentials;
 import io.cistern.config.Setting;
 import io.cistern.config.Settings;
 import io.cistern.dialect.BranchId;
@@ -13,23 +11,20 @@ import io.cistern.jdbc.Database;
 import java.io.IOException;
 import java.sql.SQLException;
 import java.util.ArrayList;
-import java.util.Collection;
 import java.util.Collections;
 import java.util.HashMap;
 import java.util.HashSet;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
-import javax.transaction.xa.XAException;
 import javax.transaction.xa.XAResource;
 import javax.transaction.xa.Xid;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Finds the branches that a crash or an outage left behind. It lists them for a manager that asks,
- * and finishes them itself, by the {@link CommitNotes}, for one that asks only once.
+ * Looks for prepared branches in the background. It retries what is unfinished and, for a manager
+ * that scans only once, finishes the rest by the {@link CommitNotes}.
  */
 final class Recovery {
   private static final long LOOK_NANOS = TimeUnit.SECONDS.toNanos(15);
@@ -39,9 +34,7 @@ final class Recovery {
 
   private final Database database;
   private final Manager manager;
-  private final Collection<Registration> registrations;
   private final Reserve reserve;
-  private final Logins logins;
   private final Sightings sightings;
   private final Completions completions;
   private final PoolLog log;
@@ -58,64 +51,15 @@ final class Recovery {
   Recovery(
       Database database,
       Manager manager,
-      Collection<Registration> registrations,
       Reserve reserve,
-      Logins logins,
       Sightings sightings,
       Completions completions) {
     this.database = database;
     this.manager = manager;
-    this.registrations = registrations;
     this.reserve = reserve;
-    this.logins = logins;
     this.sightings = sightings;
     this.completions = completions;
     this.log = new PoolLog(database);
-  }
-
-  /** Answers the manager's scan with the branches that this pool can finish. */
-  Xid[] scan(@Nullable Credentials login) throws XAException {
-    List<Xid> standIns = manager.standIns();
-    if (standIns != null) {
-      return standIns.toArray(Xid[]::new);
-    }
-    Pauses pauses = new Pauses();
-    for (int failures = 0; ; failures++) {
-      try {
-        return finishable(login).toArray(Xid[]::new);
-      } catch (SQLException e) {
-        if (failures % 30 == 0) {
-          log.warn("Recovery waits, as the prepared branches cannot be listed: " + e.getMessage());
-        }
-        if (manager.letsScanFail(database.isClosed() || Thread.currentThread().isInterrupted())) {
-          throw error(XAException.XAER_RMFAIL, "The prepared branches cannot be listed", e);
-        }
-      }
-      pauses.pause();
-    }
-  }
-
-  /** Managers give a branch to the first resource that lists it, and drop one that none lists. */
-  private Set<BranchId> finishable(@Nullable Credentials login) throws SQLException {
-    Set<BranchId> found = new LinkedHashSet<>(completions.unreported());
-    List<Prepared> listed =
-        reserve.use(
-            login,
-            commands -> {
-              List<Prepared> prepared = new ArrayList<>(commands.prepared());
-              reserve.awaitStandby(commands);
-              // Again, since a pooler may have moved on to a promoted standby meanwhile.
-              prepared.addAll(completions.list(commands));
-              return prepared;
-            });
-    Set<String> foreign = logins.outOfReach(listed.stream().map(Prepared::owner).toList(), login);
-    for (Prepared branch : listed) {
-      if (!foreign.contains(branch.owner())
-          || registrations.stream().anyMatch(each -> each.mustList(branch.id()))) {
-        found.add(branch.id());
-      }
-    }
-    return found;
   }
 
   /** Takes the manager's order as a verdict if it is for a stand-in; otherwise returns false. */

@@ -27,6 +27,7 @@ public final class XaPool {
 
   final PoolLog log;
   final Completions completions;
+  final Scans scans;
   final Recovery recovery;
 
   private final Database database;
@@ -44,9 +45,8 @@ public final class XaPool {
     this.reserve = new Reserve(database);
     Logins logins = new Logins(database, reserve, registrations.values());
     this.completions = new Completions(database, manager, reserve, logins, sightings);
-    this.recovery =
-        new Recovery(
-            database, manager, registrations.values(), reserve, logins, sightings, completions);
+    this.scans = new Scans(database, manager, registrations.values(), reserve, logins, completions);
+    this.recovery = new Recovery(database, manager, reserve, sightings, completions);
     this.check = new RecoveryCheck(database, manager, registrations.values(), logins);
   }
 

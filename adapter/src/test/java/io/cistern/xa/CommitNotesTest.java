@@ -128,6 +128,22 @@ class CommitNotesTest {
   }
 
   @Test
+  void soDoesTheOrderOfAServerThatHasAdoptedTheLog() throws Exception {
+    Xid xid = strand(postgres, database);
+    Manager heir =
+        new Manager() {
+          @Override
+          public List<CommitNotes> adoptedNotes() {
+            return List.of(new CommitNotes(folder));
+          }
+        };
+    try (XaRig rig = new XaRig(postgres, database, heir)) {
+      assertThat(codeOf(() -> rig.shell().xa().rollback(xid))).isEqualTo(XA_HEURCOM);
+      assertThat(rig.rows()).containsExactly("1");
+    }
+  }
+
+  @Test
   void aNoteOutlastsAVisitToTheWrongDatabase() throws Exception {
     strand(postgres, database);
     try (XaRig wrong = start(postgres, XaRig.createDatabase(postgres), true)) {

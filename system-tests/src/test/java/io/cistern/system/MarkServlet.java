@@ -68,7 +68,8 @@ public class MarkServlet extends HttpServlet {
     transaction.begin();
     try {
       for (String pool : pools) {
-        DataSource source = InitialContext.doLookup("jdbc/" + pool);
+        DataSource source =
+            InitialContext.doLookup(pool.startsWith("java:") ? pool : "jdbc/" + pool);
         try (Connection connection = source.getConnection();
             PreparedStatement insert =
                 connection.prepareStatement("insert into mark values (?, ?)")) {

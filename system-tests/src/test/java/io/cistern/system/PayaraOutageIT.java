@@ -11,6 +11,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.cistern.system.BankClient.Reply;
 import io.cistern.testkit.Relay;
+import java.io.IOException;
+import java.nio.file.FileSystem;
+import java.nio.file.FileSystems;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
@@ -160,6 +163,14 @@ class PayaraOutageIT extends OutageCase {
     createPool("unsaid", "");
     commit("as-in-the-descriptor", "a,unsaid");
 
+    server.deploy(warThatDefinesAPool());
+    commit("defined", "a,java:global/defined");
+    assertThat(marks.advice("defined")).contains("an application defines");
+
+    server.admin("set " + SERVICE + "property.xa-servername=another");
+    eventually("the advice")
+        .untilAsserted(() -> assertThat(marks.advice("b")).contains("xa-servername has changed"));
+
     // Payara would call a hazard a rollback.
     b.primary().execute(b.database, "revoke execute on function txid_status from public");
     b.relay.cutAfter(Stop.COMMIT);
@@ -170,11 +181,42 @@ class PayaraOutageIT extends OutageCase {
     assertThat(server.log()).doesNotContain("does not tell Cistern");
   }
 
+  private Path warThatDefinesAPool() throws IOException {
+    StringBuilder properties = new StringBuilder();
+    propertiesOf("defined")
+        .forEach(
+            (key, value) ->
+                properties.append(
+                    "<property><name>%s</name><value>%s</value></property>".formatted(key, value)));
+    Path war = Wars.of(MarkServlet.class, server.directory().resolve("defining.war"));
+    try (FileSystem zip = FileSystems.newFileSystem(war)) {
+      Files.writeString(
+          zip.getPath("WEB-INF/web.xml"),
+          """
+          <web-app xmlns="https://jakarta.ee/xml/ns/jakartaee" version="6.0">
+            <connection-factory>
+              <name>java:global/defined</name>
+              <interface-name>javax.sql.DataSource</interface-name>
+              <resource-adapter>cistern</resource-adapter>
+              <transaction-support>XATransaction</transaction-support>
+              %s
+            </connection-factory>
+          </web-app>
+          """
+              .formatted(properties));
+    }
+    return war;
+  }
+
+  private Map<String, String> propertiesOf(String pool) {
+    return Map.of("poolName", pool, "url", b.url(), "user", CLERK, "password", TwoSites.PASSWORD);
+  }
+
   private void createPool(String name, String option) {
     server.admin(
         "create-connector-connection-pool --raname cistern --connectiondefinition javax.sql.DataSource %s %s"
             .formatted(option, name));
-    Map.of("poolName", name, "url", b.url(), "user", CLERK, "password", TwoSites.PASSWORD)
+    propertiesOf(name)
         .forEach((key, value) -> server.admin(POOL + name + ".property." + key + "=" + value));
     server.admin("create-connector-resource --poolname %s jdbc/%s".formatted(name, name));
   }

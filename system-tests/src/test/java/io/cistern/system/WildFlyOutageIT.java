@@ -8,12 +8,16 @@ import static io.cistern.testkit.server.WildFly.connectionDefinition;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.cistern.testkit.server.WildFly;
+import java.nio.file.Path;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 
 @Tag("full")
 class WildFlyOutageIT extends OutageCase {
   private static final String TELLER = "teller";
+
+  @TempDir Path temporary;
 
   @Test
   void eachBranchFindsALoginThatCanFinishItAndAPoolWithoutRecoverySaysSo() throws Exception {
@@ -71,5 +75,17 @@ class WildFlyOutageIT extends OutageCase {
     b.primary().execute(b.database, "grant clerk to auditor");
 
     assertRecovered();
+  }
+
+  @Test
+  void aLogInTheFolderThatABootableJarUnpacksToIsNamed() throws Exception {
+    start(
+        WILDFLY_39.options().directory(temporary.resolve("wildfly-bootable-server1")),
+        patient("a", a, AUDITOR),
+        patient("b", b, AUDITOR));
+
+    commit("first", "a,b");
+
+    assertThat(marks.advice("b")).startsWith("1: ").contains("object-store-path");
   }
 }
