@@ -6,6 +6,7 @@ import io.cistern.jdbc.LeasedHandle;
 import io.cistern.monitor.RunningPool;
 import io.cistern.server.ServerPool;
 import io.cistern.xa.BranchResource;
+import io.cistern.xa.GuardedResource;
 import jakarta.resource.NotSupportedException;
 import jakarta.resource.ResourceException;
 import jakarta.resource.spi.ConnectionEvent;
@@ -35,6 +36,7 @@ final class Shell implements ManagedConnection {
   private final @Nullable ServerPool serverPool;
   private final Lease lease;
   private final BranchResource branch;
+  private final XAResource guarded;
   private final Runnable onDestroy;
   private final List<ConnectionEventListener> listeners = new CopyOnWriteArrayList<>();
   private final Consumer<Connection> onClose = this::tellClosed;
@@ -51,6 +53,7 @@ final class Shell implements ManagedConnection {
     this.onDestroy = onDestroy;
     this.lease = new Lease(pool.database());
     this.branch = new BranchResource(lease, pool.xa(), recoveryLogin);
+    this.guarded = new GuardedResource(branch);
   }
 
   /** An idle shell matches anybody, since WildFly destroys one that does not. */
@@ -139,7 +142,7 @@ final class Shell implements ManagedConnection {
 
   @Override
   public XAResource getXAResource() {
-    return branch;
+    return guarded;
   }
 
   @Override

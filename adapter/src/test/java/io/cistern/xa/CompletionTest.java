@@ -145,6 +145,24 @@ class CompletionTest {
   }
 
   @Test
+  void anErrorReachesTheManagerAsAFailureThatClaimsNoOutcome() throws Exception {
+    Manager unloaded =
+        new Manager() {
+          @Override
+          public void checkPrepare() {
+            throw new NoClassDefFoundError("as after a reload");
+          }
+        };
+    try (XaRig rig =
+        new XaRig(Postgres.shared(), XaRig.createDatabase(Postgres.shared()), unloaded)) {
+      Shell shell = rig.shell();
+      Xid xid = shell.insert(1);
+
+      assertThat(codeOf(() -> new GuardedResource(shell.xa()).prepare(xid))).isEqualTo(XAER_RMFAIL);
+    }
+  }
+
+  @Test
   void theNameOfAPreparedBranchKeepsItsFormat() {
     assertThat(BranchId.of(new TestXid("bank"))).hasToString("4660_YmFuaw==_+/8B");
   }

@@ -10,11 +10,13 @@ import java.util.Random;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.Callable;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Collectors;
@@ -34,6 +36,11 @@ abstract class Clients implements AutoCloseable {
   }
 
   abstract Reply request(String id, Random random);
+
+  /** A request that a reload of the server interrupts may get no answer at all. */
+  static Reply awaited(CompletableFuture<Reply> reply) {
+    return reply.completeOnTimeout(new Reply(Reply.NONE, "no answer"), 1, TimeUnit.MINUTES).join();
+  }
 
   /** Starts the clients. Each stops after its number of requests, or at {@link #stop}. */
   void start(long seed, int clientCount, int requestsEach) {
@@ -99,6 +106,10 @@ abstract class Clients implements AutoCloseable {
       for (int i = 0; i < requests && !stopped; i++) {
         String id = prefix + "-" + i;
         Reply reply = request(id, random);
+        if (reply.status() == 200 && reply.body().isEmpty()) {
+          // Both applications acknowledge with a body, so this is the server's default status.
+          reply = new Reply(Reply.NONE, "200 with no body");
+        }
         replies.put(id, reply);
         if (reply.status() == 200) {
           acknowledged.incrementAndGet();

@@ -56,6 +56,7 @@ public class MarkServlet extends HttpServlet {
       throws IOException {
     try {
       mark(request.getParameter("id"), request.getParameter("pools").split(",", -1));
+      response.getWriter().print("committed");
     } catch (Exception e) {
       boolean claimed = e instanceof RollbackException || e instanceof HeuristicRollbackException;
       response.setStatus(claimed ? ROLLED_BACK : UNKNOWN);

@@ -22,7 +22,7 @@ final class MarkTraffic extends Clients {
   Reply request(String id, Random random) {
     int first = random.nextInt(pools.size());
     int second = (first + random.nextInt(1, pools.size())) % pools.size();
-    Reply reply = marks.make(id, pools.get(first) + "," + pools.get(second));
+    Reply reply = awaited(marks.begin(id, pools.get(first) + "," + pools.get(second)));
     // The servlet's 409 follows a fault, after which a client pauses.
     return reply.status() == MarkServlet.ROLLED_BACK ? afterPause(reply) : reply;
   }

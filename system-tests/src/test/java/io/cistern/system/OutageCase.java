@@ -27,6 +27,9 @@ abstract class OutageCase {
   /** The rows that each mark must have in the end. */
   final Map<String, Integer> expected = new HashMap<>();
 
+  /** The replies to come. */
+  final Map<String, CompletableFuture<Reply>> stranded = new HashMap<>();
+
   @BeforeEach
   void startDatabases(TestInfo test) throws Exception {
     sites = new TwoSites(test.getTestMethod().orElseThrow().getName());
@@ -60,7 +63,7 @@ abstract class OutageCase {
   }
 
   /** Stops a transaction at its branch in B. */
-  CompletableFuture<Reply> strand(String id, String pools, Stop stop) {
+  void strand(String id, String pools, Stop stop) {
     Relay.Trigger trigger = stop.arm(b.relay);
     CompletableFuture<Reply> reply = marks.begin(id, pools);
     eventually(id).until(() -> trigger.hasFired() || reply.isDone());
@@ -68,7 +71,7 @@ abstract class OutageCase {
     if (stop.isDecided()) {
       expected.put(id, 2);
     }
-    return reply;
+    stranded.put(id, reply);
   }
 
   void crashServer() {

@@ -41,10 +41,10 @@ class PayaraOutageIT extends OutageCase {
         patient("a", a, AUDITOR),
         patient("a2", a, CLERK),
         pool("b", b, AUDITOR).set("connectionTimeout", "10s"));
-    CompletableFuture<Reply> reply = strand("interrupted", "a,b", Stop.AFTER_DECISION);
+    strand("interrupted", "a,b", Stop.AFTER_DECISION);
     b.primary().stop();
     b.relay.cut();
-    assertThat(reply.join().status()).isEqualTo(MarkServlet.UNKNOWN);
+    assertThat(stranded.get("interrupted").join().status()).isEqualTo(MarkServlet.UNKNOWN);
     // Its forced write takes Payara's word that the first is over to the disk.
     commit("next", "a,a2");
 

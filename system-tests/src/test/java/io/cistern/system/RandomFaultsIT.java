@@ -17,6 +17,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
+import org.awaitility.core.ConditionTimeoutException;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
@@ -58,8 +59,12 @@ class RandomFaultsIT {
         faults.inflict(
             count,
             () -> {
-              transfers.awaitProgress(10);
-              marks.awaitProgress(10);
+              try {
+                transfers.awaitProgress(10);
+                marks.awaitProgress(10);
+              } catch (ConditionTimeoutException stalled) {
+                throw new AssertionError("Stalled; prepared: " + sites.books.prepared(), stalled);
+              }
             });
         transfers.stop();
         marks.stop();

@@ -47,7 +47,7 @@ final class Traffic extends Clients {
   Reply request(String id, Random random) {
     String customer = CUSTOMERS.get(random.nextInt(CUSTOMERS.size()));
     Order order = order(id, customer, random);
-    return bank.as(random.nextInt(3) == 0 ? "operator" : customer).make(order);
+    return awaited(bank.as(random.nextInt(3) == 0 ? "operator" : customer).begin(order));
   }
 
   private Order order(String id, String customer, Random random) {
