@@ -314,6 +314,9 @@ public final class BranchResource implements XAResource {
   private synchronized void settle(State next) {
     state = next;
     if (next == State.NONE) {
+      if (lease.isEnlisted()) {
+        lease.delist(false); // An Error cut the step short. No I/O: the pool closes it.
+      }
       id = null;
       work = null;
       worker = null;

@@ -1,5 +1,8 @@
 package io.cistern.xa;
 
+import static io.cistern.xa.NoteFiles.WRITING;
+import static io.cistern.xa.NoteFiles.union;
+
 import io.cistern.dialect.BranchId;
 import java.io.IOException;
 import java.lang.System.Logger.Level;
@@ -18,6 +21,7 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -32,16 +36,8 @@ public final class CommitNotes {
   private static final Pattern NAME = Pattern.compile("(-?\\d{1,10})_((?:[0-9a-f]{2})*)\\.commit");
   private static final int COMPLAIN_EVERY = 30;
 
-  /** Guards every change of a file. A literal is one object for all class loaders. */
-  private static final Object WRITING = "io.cistern.xa.CommitNotes";
-
   private final Path folder;
-
-  /** The databases in which the server may have branches. Its log does not say. */
-  private final Path databasesFile;
-
-  private final Set<String> usedDatabases = ConcurrentHashMap.newKeySet();
-  private volatile boolean databasesAreSaved = true;
+  private final UsedDatabases databases;
 
   /** Notes that count already, while their threads are still trying to write them. */
   private final Map<BranchId, Set<String>> unwritten = new ConcurrentHashMap<>();
@@ -50,7 +46,11 @@ public final class CommitNotes {
 
   public CommitNotes(Path folder) {
     this.folder = folder;
-    this.databasesFile = folder.resolve("databases");
+    this.databases = new UsedDatabases(folder);
+  }
+
+  public UsedDatabases databases() {
+    return databases;
   }
 
   /**
@@ -96,16 +96,16 @@ public final class CommitNotes {
 
   /** Notes a decision whose branches may also be in any database that the server has used. */
   public void keepForAnyDatabase(BranchId transaction, Set<String> awaited) {
-    keep(transaction, union(awaited, earlierDatabases()));
+    keep(transaction, union(awaited, databases.stored()));
   }
 
-  private void keep(BranchId transaction, Set<String> databases) {
-    if (databases.isEmpty()) {
+  private void keep(BranchId transaction, Set<String> names) {
+    if (names.isEmpty()) {
       return;
     }
     Path file = fileOf(transaction);
     synchronized (WRITING) {
-      unwritten.merge(transaction, databases, CommitNotes::union);
+      unwritten.merge(transaction, names, NoteFiles::union);
     }
     Pauses pauses = new Pauses();
     for (int failures = 0; ; failures++) {
@@ -141,22 +141,6 @@ public final class CommitNotes {
     }
   }
 
-  /** Without the list, the note awaits a database that no pool has, and so stays. */
-  private Set<String> earlierDatabases() {
-    Set<String> databases = Files.isRegularFile(folder) ? Set.of() : entriesIfWhole(databasesFile);
-    return databases != null
-        ? databases
-        : Set.of("whatever " + databasesFile.getFileName() + " listed");
-  }
-
-  private static @Nullable Set<String> entriesIfWhole(Path file) {
-    try {
-      return NoteFiles.read(file);
-    } catch (IOException damaged) {
-      return null;
-    }
-  }
-
   /** Returns each noted transaction with what it awaits, which is nothing for a damaged note. */
   Map<BranchId, Set<String>> all() throws IOException {
     Map<BranchId, Set<String>> notes = new HashMap<>(unwritten);
@@ -166,9 +150,9 @@ public final class CommitNotes {
     try (DirectoryStream<Path> files = Files.newDirectoryStream(folder, "*.commit")) {
       for (Path file : files) {
         BranchId transaction = transactionOf(file);
-        Set<String> awaited = entriesIfWhole(file);
+        Set<String> awaited = NoteFiles.readIfWhole(file);
         if (transaction != null && (awaited == null || !awaited.isEmpty())) {
-          notes.merge(transaction, awaited == null ? Set.of() : awaited, CommitNotes::union);
+          notes.merge(transaction, awaited == null ? Set.of() : awaited, NoteFiles::union);
         }
       }
     } catch (DirectoryIteratorException e) {
@@ -196,61 +180,15 @@ public final class CommitNotes {
             return left.isEmpty() ? null : left;
           });
       Path file = fileOf(transaction);
-      Set<String> awaited = entriesIfWhole(file);
+      Set<String> awaited = NoteFiles.readIfWhole(file);
       if (awaited != null && awaited.removeAll(done)) {
         NoteFiles.write(file, awaited);
       }
     }
   }
 
-  /** Records that a branch is prepared in the database. Only the first time costs a write. */
-  void use(String database) {
-    if (!usedDatabases.contains(database)) {
-      synchronized (WRITING) {
-        saveDatabases(union(earlierDatabases(), union(usedDatabases, Set.of(database))));
-        usedDatabases.add(database);
-      }
-    }
-  }
-
-  /** Forgets the databases of earlier starts, once every decision of those has its note. */
-  public void forgetEarlierDatabases() {
-    synchronized (WRITING) {
-      if (Files.exists(databasesFile)) {
-        saveDatabases(usedDatabases);
-      }
-    }
-  }
-
-  private void saveDatabases(Set<String> databases) {
-    try {
-      NoteFiles.write(databasesFile, databases);
-      faults.remove(databasesFile);
-      databasesAreSaved = true;
-    } catch (IOException e) {
-      faults.put(
-          databasesFile,
-          ("Cistern cannot write to %s (%s), so a commit that meets an outage will wait until"
-                  + " the outage ends. Make that folder writable.")
-              .formatted(folder, e));
-      databasesAreSaved = false;
-    }
-  }
-
-  /** Tries again to write what could not be written, and says what still cannot. */
+  /** Says what cannot be written. */
   List<String> problems() {
-    if (!databasesAreSaved) {
-      synchronized (WRITING) {
-        Set<String> earlier = entriesIfWhole(databasesFile);
-        saveDatabases(earlier == null ? usedDatabases : union(earlier, usedDatabases));
-      }
-    }
-    return List.copyOf(faults.values());
-  }
-
-  private static Set<String> union(Set<String> some, Set<String> more) {
-    Set<String> all = new HashSet<>(some);
-    all.addAll(more);
-    return all;
+    return Stream.concat(faults.values().stream(), Stream.ofNullable(databases.problem())).toList();
   }
 }

@@ -16,10 +16,13 @@ import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The stored form of {@link CommitNotes}: a line with the version, one for each database, and an
- * end line. Every later release must read it.
+ * The stored form of {@link CommitNotes} and {@link UsedDatabases}: a line with the version, one
+ * for each database, and an end line. Every later release must read it.
  */
 final class NoteFiles {
+  /** Guards every change of a file. A literal is one object for all class loaders. */
+  static final Object WRITING = "io.cistern.xa.CommitNotes";
+
   private static final String HEADER = "cistern notes, version 1";
   private static final String ENTRY = "awaits ";
   private static final String END = "end";
@@ -49,6 +52,21 @@ final class NoteFiles {
       entries.add(line.substring(ENTRY.length()));
     }
     return entries;
+  }
+
+  /** Like {@link #read}, but takes a file that cannot be read for a damaged one. */
+  static @Nullable Set<String> readIfWhole(Path file) {
+    try {
+      return read(file);
+    } catch (IOException damaged) {
+      return null;
+    }
+  }
+
+  static Set<String> union(Set<String> some, Set<String> more) {
+    Set<String> all = new TreeSet<>(some);
+    all.addAll(more);
+    return all;
   }
 
   /**

@@ -103,7 +103,7 @@ public final class XaPool {
   void afterPrepare(Receipt receipt, Credentials login) {
     CommitNotes notes = manager.notes();
     if (notes != null) {
-      notes.use(recovery.nameOf(receipt.database()));
+      notes.databases().add(recovery.nameOf(receipt.database()));
     }
     check.afterPrepare(receipt.owner(), login);
   }

@@ -7,9 +7,15 @@ import io.cistern.Credentials;
 import io.cistern.testkit.Postgres;
 import io.cistern.testkit.Sql;
 import jakarta.resource.spi.ManagedConnection;
+import java.lang.reflect.Proxy;
 import java.sql.Connection;
+import java.util.List;
 import java.util.Set;
 import javax.sql.DataSource;
+import javax.transaction.xa.XAException;
+import javax.transaction.xa.XAResource;
+import javax.transaction.xa.Xid;
+import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
 import org.junit.jupiter.api.Test;
 
 /** The factory's contracts, without a server. */
@@ -52,6 +58,33 @@ class FactoryTest {
       shell.destroy();
       assertThat(factory.getInvalidConnections(Set.of(shell))).containsExactly(shell);
       assertThat(factory.pool().database().primary().pool().size()).isZero();
+    }
+  }
+
+  @Test
+  void anErrorReachesTheManagerAsAFailureThatClaimsNoOutcome() throws Exception {
+    Xid unloaded =
+        (Xid)
+            Proxy.newProxyInstance(
+                getClass().getClassLoader(),
+                new Class<?>[] {Xid.class},
+                (xid, method, arguments) -> {
+                  throw new NoClassDefFoundError("as after a reload");
+                });
+    CisternManagedConnectionFactory factory = factory();
+    try (AutoCloseable pool = (AutoCloseable) factory.createConnectionFactory()) {
+      XAResource branch = factory.createManagedConnection(null, null).getXAResource();
+      List<ThrowingCallable> endings =
+          List.of(
+              () -> branch.end(unloaded, XAResource.TMSUCCESS),
+              () -> branch.prepare(unloaded),
+              () -> branch.commit(unloaded, false),
+              () -> branch.rollback(unloaded));
+      for (ThrowingCallable ending : endings) {
+        assertThatThrownBy(ending)
+            .hasCauseInstanceOf(NoClassDefFoundError.class)
+            .hasFieldOrPropertyWithValue("errorCode", XAException.XAER_RMFAIL);
+      }
     }
   }
 

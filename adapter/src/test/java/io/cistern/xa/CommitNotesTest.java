@@ -322,12 +322,12 @@ class CommitNotesTest {
 
   @Test
   void aVerdictFromTheLogAwaitsEveryDatabaseThatEarlierStartsUsed() throws IOException {
-    new CommitNotes(folder).use("one");
-    new CommitNotes(folder).use("two");
+    new CommitNotes(folder).databases().add("one");
+    new CommitNotes(folder).databases().add("two");
     CommitNotes notes = new CommitNotes(folder);
 
     notes.keepForAnyDatabase(BANK, Set.of("pool a"));
-    notes.forgetEarlierDatabases();
+    notes.databases().forgetEarlier();
 
     assertThat(notes()).isEqualTo(Map.of(BANK, Set.of("one", "two", "pool a")));
     assertThat(folder.resolve("databases")).doesNotExist();

@@ -145,7 +145,7 @@ class CompletionTest {
   }
 
   @Test
-  void anErrorReachesTheManagerAsAFailureThatClaimsNoOutcome() throws Exception {
+  void anErrorWhileEndingABranchLeavesNeitherItsLocksNorItsConnectionTaken() throws Exception {
     Manager unloaded =
         new Manager() {
           @Override
@@ -158,7 +158,12 @@ class CompletionTest {
       Shell shell = rig.shell();
       Xid xid = shell.insert(1);
 
-      assertThat(codeOf(() -> new GuardedResource(shell.xa()).prepare(xid))).isEqualTo(XAER_RMFAIL);
+      assertThatThrownBy(() -> shell.xa().prepare(xid)).isInstanceOf(NoClassDefFoundError.class);
+
+      await().atMost(PATIENCE).until(() -> rig.inUse() == 0);
+      rig.postgres.execute(rig.database, "begin; lock table t; commit");
+      shell.xa().commit(shell.insert(2), true);
+      assertThat(rig.rows()).containsExactly("2");
     }
   }
 

@@ -135,7 +135,7 @@ final class PayaraManager implements Manager {
     }
     System.setProperty(TOOK_OVER, "true");
     if (verdictsToCome.addAndGet(standIns.size()) == 0) {
-      notes().forgetEarlierDatabases();
+      notes().databases().forgetEarlier();
     }
     return standIns;
   }
@@ -159,7 +159,7 @@ final class PayaraManager implements Manager {
       notes().keepForAnyDatabase(BranchId.of(standIn).transaction(), awaited);
     }
     if (verdictsToCome.decrementAndGet() == 0) {
-      notes().forgetEarlierDatabases();
+      notes().databases().forgetEarlier();
     }
   }
 
