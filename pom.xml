@@ -29,8 +29,8 @@
     <maven.compiler.release>17</maven.compiler.release>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <project.build.outputTimestamp>2026-12-19T00:00:00Z</project.build.outputTimestamp>
-    <!-- Tests tagged "full" need Debian packages or a newer JDK; the full profile runs them. -->
-    <excluded.tags>full</excluded.tags>
+    <!-- The profiles "full" and "long" add the tests with those tags; see docs/contributing.md. -->
+    <excluded.tags>full,long</excluded.tags>
     <postgresql.version>42.7.15</postgresql.version>
     <mariadb.version>3.5.11</mariadb.version>
     <error-prone.options>-Xplugin:ErrorProne -XepExcludedPaths:.*/target/generated-.*</error-prone.options>
@@ -201,6 +201,13 @@
   <profiles>
     <profile>
       <id>full</id>
+      <properties>
+        <excluded.tags>long</excluded.tags>
+      </properties>
+    </profile>
+    <profile>
+      <!-- After "full", so that its property wins. -->
+      <id>long</id>
       <properties>
         <excluded.tags>none</excluded.tags>
       </properties>

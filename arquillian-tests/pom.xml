@@ -163,6 +163,18 @@
                   </systemPropertyVariables>
                 </configuration>
               </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+    <profile>
+      <id>long</id>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-failsafe-plugin</artifactId>
+            <executions>
               <execution>
                 <id>payara-micro-7</id>
                 <goals>

@@ -12,7 +12,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
 /** The database stays away for longer than Cistern keeps a commit waiting. */
-@Tag("full")
+@Tag("long")
 class LongOutageIT {
   @ParameterizedTest
   @EnumSource(names = {"PAYARA_MICRO_6", "WILDFLY_39"})
