@@ -100,9 +100,6 @@ public final class CommitNotes {
   }
 
   private void keep(BranchId transaction, Set<String> names) {
-    if (names.isEmpty()) {
-      return;
-    }
     Path file = fileOf(transaction);
     synchronized (WRITING) {
       unwritten.merge(transaction, names, NoteFiles::union);

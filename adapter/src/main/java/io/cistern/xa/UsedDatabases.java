@@ -10,12 +10,19 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
-/** The stored list of the databases in which a server may have branches. Its log does not say. */
+/**
+ * The stored list of the databases in which a server may have branches. Its log does not say. The
+ * list is never emptied, so a missing one means that nothing is known.
+ */
 public final class UsedDatabases {
+  /** No pool has this name, so a note that awaits it stays. */
+  private static final Set<String> UNKNOWN = Set.of("databases that are not on record");
+
   private final Path folder;
   private final Path file;
   private final Set<String> sinceStart = ConcurrentHashMap.newKeySet();
   private volatile @Nullable String fault;
+  private boolean earlierAreNoted;
 
   UsedDatabases(Path folder) {
     this.folder = folder;
@@ -26,24 +33,28 @@ public final class UsedDatabases {
   void add(String database) {
     if (!sinceStart.contains(database)) {
       synchronized (WRITING) {
-        save(union(stored(), union(sinceStart, Set.of(database))));
+        save(union(sinceStart, Set.of(database)));
         sinceStart.add(database);
       }
     }
   }
 
-  /** A damaged list yields a database that no pool has, so a note that awaits it stays. */
   Set<String> stored() {
-    Set<String> databases = Files.isRegularFile(folder) ? Set.of() : NoteFiles.readIfWhole(file);
-    return databases != null ? databases : Set.of("whatever " + file.getFileName() + " listed");
+    Set<String> databases = read();
+    return databases.isEmpty() ? UNKNOWN : databases;
   }
 
-  /** Forgets the databases of earlier starts, once every decision of those has its note. */
+  private Set<String> read() {
+    Set<String> databases = Files.isRegularFile(folder) ? Set.of() : NoteFiles.readIfWhole(file);
+    return databases != null ? databases : UNKNOWN;
+  }
+
+  /**
+   * Follows the noting of every decision of earlier starts. The next write drops their databases.
+   */
   public void forgetEarlier() {
     synchronized (WRITING) {
-      if (Files.exists(file)) {
-        save(sinceStart);
-      }
+      earlierAreNoted = true;
     }
   }
 
@@ -51,8 +62,7 @@ public final class UsedDatabases {
   @Nullable String problem() {
     if (fault != null) {
       synchronized (WRITING) {
-        Set<String> earlier = NoteFiles.readIfWhole(file);
-        save(earlier == null ? sinceStart : union(earlier, sinceStart));
+        save(sinceStart);
       }
     }
     return fault;
@@ -60,12 +70,12 @@ public final class UsedDatabases {
 
   private void save(Set<String> databases) {
     try {
-      NoteFiles.write(file, databases);
+      NoteFiles.write(file, earlierAreNoted ? databases : union(read(), databases));
       fault = null;
     } catch (IOException e) {
       fault =
           ("Cistern cannot write to %s (%s), so a commit that meets an outage will wait until"
-                  + " the outage ends. Make that folder writable.")
+                  + " the outage ends, and a crash could lose one. Make that folder writable.")
               .formatted(folder, e);
     }
   }

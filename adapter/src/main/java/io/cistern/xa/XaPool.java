@@ -15,6 +15,7 @@ import java.sql.SQLException;
 import java.sql.SQLTransientException;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import javax.transaction.xa.XAException;
 import org.jspecify.annotations.Nullable;
@@ -127,10 +128,10 @@ public final class XaPool {
       throw e;
     } finally {
       CommitNotes notes = open ? manager.notes() : null;
-      if (notes != null) {
-        notes.keep(
-            branch.transaction(),
-            receipt == null ? recovery.thisPool() : recovery.nameOf(receipt.database()));
+      if (notes != null && receipt != null) {
+        notes.keep(branch.transaction(), recovery.nameOf(receipt.database()));
+      } else if (notes != null) {
+        notes.keepForAnyDatabase(branch.transaction(), Set.of(recovery.thisPool()));
       }
     }
     if (overruled) {

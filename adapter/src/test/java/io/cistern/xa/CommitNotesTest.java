@@ -330,7 +330,52 @@ class CommitNotesTest {
     notes.databases().forgetEarlier();
 
     assertThat(notes()).isEqualTo(Map.of(BANK, Set.of("one", "two", "pool a")));
-    assertThat(folder.resolve("databases")).doesNotExist();
+    assertThat(notes.databases().stored()).containsOnly("one", "two");
+    notes.databases().add("three");
+    assertThat(notes.databases().stored()).containsOnly("three");
+  }
+
+  /** As after an upgrade, or if the list could not be written. */
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void withNoListOfDatabasesAVerdictOutlastsAStartWithoutTheRightOne(boolean scanned)
+      throws Exception {
+    Xid xid;
+    try (XaRig rig = new XaRig(postgres, database, Manager.UNKNOWN)) {
+      Shell shell = rig.shell();
+      xid = shell.prepareInsert(1);
+      shell.xa().destroy();
+    }
+    new CommitNotes(folder)
+        .keepForAnyDatabase(
+            BranchId.of(xid).transaction(), scanned ? Set.of("pool savings") : Set.of());
+    try (XaRig wrong = start(postgres, XaRig.createDatabase(postgres), true)) {
+      wrong.pool.xa().recovery.sweep();
+    }
+
+    try (XaRig rig = start(postgres, database, true)) {
+      assertRecovers(rig);
+    }
+  }
+
+  @Test
+  void soDoesAnOrderToCommitWhatRecoveryFound() throws Exception {
+    Xid xid;
+    try (XaRig rig = start(postgres, database, false)) {
+      Shell shell = rig.shell();
+      xid = shell.prepareInsert(1);
+      shell.xa().destroy();
+      rig.relay.refuse();
+      assertThat(codeOf(() -> rig.shell().xa().commit(xid, false))).isEqualTo(XAER_RMFAIL);
+    }
+    try (XaRig wrong = start(postgres, XaRig.createDatabase(postgres), true)) {
+      wrong.pool.xa().recovery.sweep();
+    }
+
+    try (XaRig rig = start(postgres, database, true)) {
+      assertRecovers(rig);
+      awaitNoNotes();
+    }
   }
 
   @ParameterizedTest
