@@ -36,7 +36,8 @@ final class PostgresBranches extends Branches {
   private static final Set<PostgresProbe> FOR_A_RECEIPT =
       EnumSet.of(DATABASE, CLUSTER, PORT, SERVER_START, TRANSACTION_START, WAL_FILE, WAL_POSITION);
 
-  private static final Set<PostgresProbe> AT_PREPARE = with(FOR_A_RECEIPT, USER, TRANSACTION);
+  private static final Set<PostgresProbe> AT_PREPARE =
+      with(FOR_A_RECEIPT, USER, TRANSACTION, SYNCHRONOUS_COMMIT);
 
   private static final Set<PostgresProbe> FOR_AN_OUTCOME =
       EnumSet.of(STATUS, CLUSTER, PORT, SERVER_START, WAL_FILE, WAL_REPLAYED, WAL_AT_SHUTDOWN);
@@ -63,7 +64,7 @@ final class PostgresBranches extends Branches {
           "CREATE TEMPORARY TABLE cistern_wait () ON COMMIT DROP",
           "SELECT pg_catalog.pg_logical_emit_message(true, 'cistern', '')");
 
-  private static final Set<String> FORBIDDEN = Set.of("42501", "42883", "0A000");
+  private static final String SHOW_COMMIT = "SHOW synchronous_commit";
 
   private final PostgresSession session;
 
@@ -75,8 +76,11 @@ final class PostgresBranches extends Branches {
 
   private String beforePrepare = "";
 
-  /** Whether the transaction is known to have asked for no standby. */
-  private boolean preparedLocally;
+  /**
+   * Whether the transaction asked for the standby and its session does not: the second phase runs
+   * with the session's setting. Null for a branch that was prepared elsewhere.
+   */
+  private @Nullable Boolean sessionSkipsStandby;
 
   PostgresBranches(Connection connection, PostgresSession session) {
     super(connection);
@@ -137,12 +141,11 @@ final class PostgresBranches extends Branches {
       return null;
     }
     try {
-      Set<PostgresProbe> probes =
-          session.commitsLocally() ? with(AT_PREPARE, SYNCHRONOUS_COMMIT) : AT_PREPARE;
-      Map<PostgresProbe, String> facts =
-          session.probes().askBetween(beforePrepare, probes, "PREPARE TRANSACTION '" + id + "'");
-      preparedLocally =
-          List.of("local", "off").contains(facts.getOrDefault(SYNCHRONOUS_COMMIT, ""));
+      String script = "PREPARE TRANSACTION '" + id + "'; " + SHOW_COMMIT;
+      PostgresProbes.Answer answer = session.probes().askBetween(beforePrepare, AT_PREPARE, script);
+      Map<PostgresProbe, String> facts = answer.facts();
+      sessionSkipsStandby =
+          isLocal(answer.lastRows().get(0).get(0)) && !isLocal(facts.get(SYNCHRONOUS_COMMIT));
       return new Receipt(facts.getOrDefault(USER, ""), databaseOf(facts), facts);
     } catch (SQLException e) {
       String state = Dialect.state(e);
@@ -177,10 +180,25 @@ final class PostgresBranches extends Branches {
   public void finish(BranchId id, boolean commit) throws SQLException {
     connection.setAutoCommit(true);
     session.scripts.run((commit ? "COMMIT" : "ROLLBACK") + " PREPARED '" + id + "'");
-    // That ran with the session's setting, not with the one that the transaction may have chosen.
-    if (commit && session.commitsLocally() && !preparedLocally && hasSynchronousStandby()) {
-      awaitStandby(Duration.ofSeconds(1));
+    if (commit
+        && skipsStandby()
+        && hasSynchronousStandby()
+        && !awaitStandby(Duration.ofSeconds(1))) {
+      throw new UnconfirmedCommitException();
     }
+  }
+
+  private boolean skipsStandby() throws SQLException {
+    return sessionSkipsStandby != null ? sessionSkipsStandby : commitsLocally();
+  }
+
+  /** Asked each time, since a reload of the server's settings can change it. */
+  private boolean commitsLocally() throws SQLException {
+    return isLocal(session.scripts.row(SHOW_COMMIT).get(0));
+  }
+
+  private static boolean isLocal(@Nullable String synchronousCommit) {
+    return "local".equals(synchronousCommit) || "off".equals(synchronousCommit);
   }
 
   @Override
@@ -290,13 +308,13 @@ final class PostgresBranches extends Branches {
     session.limitWaits(limit.plus(session.settings.connectionTimeout()));
     String begin =
         "BEGIN READ WRITE; SET LOCAL client_min_messages TO warning; "
-            + (session.commitsLocally() ? "SET LOCAL synchronous_commit TO on; " : "");
+            + (commitsLocally() ? "SET LOCAL synchronous_commit TO on; " : "");
     for (String write : EMPTY_WRITES) {
       try {
         session.scripts.run(begin + write + "; COMMIT", limit);
         return true;
       } catch (SQLException e) {
-        if (!FORBIDDEN.contains(Dialect.state(e))) {
+        if (!PostgresProbes.isWithheld(e)) {
           throw e;
         }
         session.scripts.run("ROLLBACK");

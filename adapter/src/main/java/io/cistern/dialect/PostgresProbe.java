@@ -5,6 +5,7 @@ enum PostgresProbe {
   USER("current_user"),
   DATABASE("pg_catalog.current_database()"),
   PORT("pg_catalog.current_setting('port')"),
+  IN_RECOVERY("pg_catalog.pg_is_in_recovery()::text"),
   SYNCHRONOUS_COMMIT("pg_catalog.current_setting('synchronous_commit')"),
   TRANSACTION("pg_catalog.txid_current()"),
   RECENT_TRANSACTION("pg_catalog.txid_snapshot_xmax(pg_catalog.txid_current_snapshot())"),

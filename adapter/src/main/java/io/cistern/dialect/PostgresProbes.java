@@ -2,6 +2,7 @@ package io.cistern.dialect;
 
 import static io.cistern.dialect.PostgresProbe.CLUSTER;
 import static io.cistern.dialect.PostgresProbe.DATABASE;
+import static io.cistern.dialect.PostgresProbe.IN_RECOVERY;
 import static io.cistern.dialect.PostgresProbe.PORT;
 import static io.cistern.dialect.PostgresProbe.SERVER_START;
 import static io.cistern.dialect.PostgresProbe.WAL_FILE;
@@ -28,8 +29,12 @@ final class PostgresProbes {
   private static final Set<PostgresProbe> CONSTANT =
       EnumSet.of(DATABASE, PORT, SERVER_START, CLUSTER, WAL_FILE);
 
-  /** The connection, the data, a failed transaction, a conflict, resources, and a cancel. */
-  private static final List<String> NO_REFUSAL = List.of("08", "22", "23", "25P", "40", "53", "57");
+  /** The connection, the data, a failed transaction, a conflict, resources, a lock, a cancel. */
+  private static final List<String> NO_REFUSAL =
+      List.of("08", "22", "23", "25P", "40", "53", "55P", "57");
+
+  /** The facts, and the rows of the script's last query. */
+  record Answer(Map<PostgresProbe, String> facts, List<List<String>> lastRows) {}
 
   private final PostgresSession session;
   private final Set<PostgresProbe> withheld;
@@ -45,28 +50,26 @@ final class PostgresProbes {
   }
 
   /** Hosts refuse a function in many ways, so this goes by what is not a refusal. */
-  private static boolean isWithheld(SQLException error) {
+  static boolean isWithheld(SQLException error) {
     String state = Dialect.state(error);
     return !state.isEmpty() && NO_REFUSAL.stream().noneMatch(state::startsWith);
   }
 
   Map<PostgresProbe, String> ask(Set<PostgresProbe> probes) throws SQLException {
-    return ask(probes, 0, "", "");
+    return askAbout(0, probes);
   }
 
   Map<PostgresProbe, String> askAbout(long transaction, Set<PostgresProbe> probes)
       throws SQLException {
-    return ask(probes, transaction, "", "");
+    return ask(probes, transaction, "", "").facts();
   }
 
   /** Sends the question between two scripts, in one round trip. The last ends the transaction. */
-  Map<PostgresProbe, String> askBetween(String before, Set<PostgresProbe> probes, String after)
-      throws SQLException {
+  Answer askBetween(String before, Set<PostgresProbe> probes, String after) throws SQLException {
     return ask(probes, 0, before, after);
   }
 
-  private Map<PostgresProbe, String> ask(
-      Set<PostgresProbe> probes, long transaction, String before, String after)
+  private Answer ask(Set<PostgresProbe> probes, long transaction, String before, String after)
       throws SQLException {
     boolean inTransaction = !session.connection.getAutoCommit();
     try {
@@ -78,15 +81,26 @@ final class PostgresProbes {
       }
       recoverFrom(e);
     }
+    // What a standby refuses, the same server answers once it is promoted.
+    boolean passing = "true".equals(askAlone(IN_RECOVERY, 0, withheld));
+    Set<PostgresProbe> refused = passing ? EnumSet.noneOf(PostgresProbe.class) : withheld;
+    Set<PostgresProbe> left = EnumSet.copyOf(probes);
     for (PostgresProbe probe : probes) {
-      try {
-        send(Set.of(probe), transaction, "", "");
-      } catch (SQLException e) {
-        recoverFrom(e);
-        withheld.add(probe);
-      }
+      askAlone(probe, transaction, refused);
     }
-    return send(probes, transaction, before, after);
+    left.removeAll(refused);
+    return send(left, transaction, before, after);
+  }
+
+  private @Nullable String askAlone(
+      PostgresProbe probe, long transaction, Set<PostgresProbe> refused) throws SQLException {
+    try {
+      return send(Set.of(probe), transaction, "", "").facts().get(probe);
+    } catch (SQLException e) {
+      recoverFrom(e);
+      refused.add(probe);
+      return null;
+    }
   }
 
   /**
@@ -106,8 +120,7 @@ final class PostgresProbes {
     }
   }
 
-  private Map<PostgresProbe, String> send(
-      Set<PostgresProbe> probes, long transaction, String before, String after)
+  private Answer send(Set<PostgresProbe> probes, long transaction, String before, String after)
       throws SQLException {
     Map<PostgresProbe, String> facts = new EnumMap<>(PostgresProbe.class);
     if (constants != null) {
@@ -122,7 +135,8 @@ final class PostgresProbes {
     if (!session.connection.getAutoCommit()) {
       question = SAVEPOINT + "; " + question + (after.isEmpty() ? "RELEASE " + SAVEPOINT : "");
     }
-    List<String> row = session.scripts.run(before + question + after).get(0).get(0);
+    List<List<List<String>>> results = session.scripts.run(before + question + after);
+    List<String> row = results.get(0).get(0);
     for (int i = 0; i < asked.size(); i++) {
       PostgresProbe probe = asked.get(i);
       String value = row.get(i);
@@ -133,6 +147,6 @@ final class PostgresProbes {
         constants.put(probe, value);
       }
     }
-    return facts;
+    return new Answer(facts, results.get(results.size() - 1));
   }
 }

@@ -39,11 +39,7 @@ final class PostgresSession extends Session {
       """;
 
   private static final String HIDES_WARNINGS =
-      "(pg_catalog.current_setting('client_min_messages') = 'error'"
-          + " AND pg_catalog.current_setting('synchronous_standby_names') <> '')::text";
-
-  private static final String COMMITS_LOCALLY =
-      "(pg_catalog.current_setting('synchronous_commit') IN ('local', 'off'))::text";
+      "(pg_catalog.current_setting('client_min_messages') = 'error')::text";
 
   private static final String FACTS =
       """
@@ -53,9 +49,9 @@ final class PostgresSession extends Session {
         pg_catalog.current_setting('superuser_reserved_connections')::int
           + coalesce(pg_catalog.current_setting('reserved_connections', true)::int, 0),
         (SELECT sum(pg_catalog.pg_stat_get_db_numbackends(oid)) FROM pg_catalog.pg_database),
-        pg_catalog.current_setting('max_prepared_transactions'), %s, %s
+        pg_catalog.current_setting('max_prepared_transactions'), %s
       """
-          .formatted(HIDES_WARNINGS, COMMITS_LOCALLY);
+          .formatted(HIDES_WARNINGS);
 
   private static final Set<String> LOGIN_PARAMETERS =
       Set.of("application_name", "TimeZone", "DateStyle", "IntervalStyle", "search_path");
@@ -81,8 +77,6 @@ final class PostgresSession extends Session {
 
   /** Whether the session would hide the one sign that a wait for the standby was cancelled. */
   private boolean hidesWarnings;
-
-  private boolean commitsLocally;
 
   private boolean primed;
   private boolean startsReadOnly;
@@ -111,7 +105,6 @@ final class PostgresSession extends Session {
     backendPid = Long.parseLong(facts.get(0));
     searchPath = facts.get(1);
     hidesWarnings = Boolean.parseBoolean(facts.get(7));
-    commitsLocally = Boolean.parseBoolean(facts.get(8));
     startsReadOnly = facts.get(2).equals("on");
     demotedAtLogin = startsReadOnly && isWholeServerReadOnly();
     boolean proxied = backendPid != driver.getBackendPID();
@@ -245,14 +238,9 @@ final class PostgresSession extends Session {
       primed = true;
       if (settings.initSql() != null || settings.schema() != null) {
         List<String> facts =
-            scripts.row(
-                "SELECT pg_catalog.current_setting('search_path'), "
-                    + HIDES_WARNINGS
-                    + ", "
-                    + COMMITS_LOCALLY);
+            scripts.row("SELECT pg_catalog.current_setting('search_path'), " + HIDES_WARNINGS);
         searchPath = facts.get(0);
         hidesWarnings = Boolean.parseBoolean(facts.get(1));
-        commitsLocally = Boolean.parseBoolean(facts.get(2));
       }
       startsReadOnly |= settings.readOnly() || isReadOnlyByDefault();
       connection.setNetworkTimeout(Runnable::run, socketTimeoutMillis());
@@ -321,11 +309,6 @@ final class PostgresSession extends Session {
   @Override
   public Branches branches(boolean local) {
     return new PostgresBranches(connection, this);
-  }
-
-  /** Tells whether a commit waits for no standby unless its transaction asks to. */
-  boolean commitsLocally() {
-    return commitsLocally;
   }
 
   PostgresProbes probes() {

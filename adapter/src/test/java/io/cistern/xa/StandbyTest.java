@@ -6,6 +6,7 @@ import static io.cistern.xa.XaRig.inAnotherThread;
 import static java.sql.ResultSet.CONCUR_UPDATABLE;
 import static java.sql.ResultSet.TYPE_FORWARD_ONLY;
 import static javax.transaction.xa.XAException.XAER_RMFAIL;
+import static javax.transaction.xa.XAException.XA_HEURHAZ;
 import static javax.transaction.xa.XAException.XA_RBROLLBACK;
 import static javax.transaction.xa.XAResource.TMSTARTRSCAN;
 import static javax.transaction.xa.XAResource.TMSUCCESS;
@@ -95,9 +96,14 @@ class StandbyTest {
   }
 
   @Test
-  void theSecondPhaseReturnsWhenTheStandbyIsBack() throws Exception {
+  void theSecondPhaseReturnsWhenTheStandbyIsBackHoweverTheHostRefusesWrites() throws Exception {
     try (XaRig rig = new XaRig(primary, "connectionTimeout", "2s")) {
-      rig.postgres.execute(rig.database, "revoke execute on function lo_create from public");
+      primary.execute(
+          rig.database,
+          "alter function lo_create rename to hidden",
+          "create function pg_catalog.lo_create(oid) returns oid language plpgsql"
+              + " as 'begin raise ''not on this host''; end'",
+          "revoke temporary on database " + rig.database + " from public");
       Shell shell = rig.shell();
       Xid xid = shell.prepareInsert(1);
       standby.cutReplication();
@@ -112,18 +118,40 @@ class StandbyTest {
     }
   }
 
-  @Test
-  void theSecondPhaseWaitsIfTheTransactionAskedToThoughItsRoleDoesNot() throws Exception {
+  private static Xid prepareAskingForTheStandby(Shell shell) throws SQLException, XAException {
+    Xid xid = shell.start();
+    try (Connection connection = shell.open()) {
+      Sql.execute(connection, "set local synchronous_commit = on", "insert into t values (1)");
+    }
+    shell.xa().end(xid, TMSUCCESS);
+    shell.xa().prepare(xid);
+    return xid;
+  }
+
+  /** Changes a setting of the server under the pool's open connection. */
+  private void reload(XaRig rig, String setting, String value) throws SQLException {
+    try (Connection connection = rig.pool.database().getConnection(null)) {
+      primary.set(setting, value);
+      await()
+          .atMost(PATIENCE)
+          .pollInSameThread()
+          .until(() -> Sql.string(connection, "show " + setting).equals(value));
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void theSecondPhaseWaitsIfTheTransactionAskedToThoughItsSessionDoesNot(boolean sinceLogin)
+      throws Exception {
     try (XaRig rig = new XaRig(primary)) {
-      primary.execute(
-          rig.database, "alter role " + rig.database + " set synchronous_commit = local");
-      Shell shell = rig.shell();
-      Xid xid = shell.start();
-      try (Connection connection = shell.open()) {
-        Sql.execute(connection, "set local synchronous_commit = on", "insert into t values (1)");
+      if (sinceLogin) {
+        primary.execute(
+            rig.database, "alter role " + rig.database + " set synchronous_commit = local");
+      } else {
+        reload(rig, "synchronous_commit", "local");
       }
-      shell.xa().end(xid, TMSUCCESS);
-      shell.xa().prepare(xid);
+      Shell shell = rig.shell();
+      Xid xid = prepareAskingForTheStandby(shell);
       standby.cutReplication();
       Shell hasty = rig.shell();
       hasty.xa().commit(hasty.prepareInsert(2), false);
@@ -135,6 +163,23 @@ class StandbyTest {
 
       commit.get();
       assertThat(standby.strings(rig.database, "select v from t")).containsExactly("1");
+    }
+  }
+
+  @Test
+  void ifTheHostLeavesNoWayToWaitThatSecondPhaseIsAHazard() throws Exception {
+    try (XaRig rig = new XaRig(primary)) {
+      primary.execute(
+          rig.database,
+          "alter role " + rig.database + " set synchronous_commit = local",
+          "revoke temporary on database " + rig.database + " from public",
+          "revoke execute on function lo_create,"
+              + " pg_logical_emit_message(boolean, text, text, boolean) from public");
+      Shell shell = rig.shell();
+      Xid xid = prepareAskingForTheStandby(shell);
+      standby.cutReplication();
+
+      assertThat(codeOf(() -> shell.xa().commit(xid, false))).isEqualTo(XA_HEURHAZ);
     }
   }
 
@@ -265,6 +310,10 @@ class StandbyTest {
     try (XaRig rig = new XaRig(primary)) {
       primary.execute(
           rig.database, "alter role " + rig.database + " set client_min_messages = error");
+      primary.set("synchronous_standby_names", "");
+      reload(rig, "synchronous_standby_names", "*"); // As a failover manager does.
+      String state = "select sync_state from pg_stat_replication";
+      await().atMost(PATIENCE).until(() -> primary.strings(rig.database, state).contains("sync"));
       standby.cutReplication();
       for (String way : new String[] {"commit()", "setAutoCommit(true)", "SQL"}) {
         try (Connection connection = rig.pool.database().getConnection(null)) {

@@ -114,10 +114,16 @@ class VanishedBranchTest {
         rig.relay.retarget(bouncer.port());
         Shell shell = rig.shell();
         shell.xa().commit(shell.prepareInsert(1), false);
-        standby.promote();
         toDatabase.retarget(standby.port());
         toDatabase.cut();
         primary.crash();
+        Xid early = shell.start(); // What a standby cannot answer, it can once it is promoted.
+        try (Connection connection = shell.open()) {
+          assertThat(Sql.string(connection, "select pg_is_in_recovery()")).isEqualTo("t");
+        }
+        shell.xa().end(early, TMSUCCESS);
+        assertThat(codeOf(() -> shell.xa().prepare(early))).isEqualTo(XA_RBROLLBACK);
+        standby.promote();
 
         Xid xid = shell.prepareInsert(2);
         rig.relay.cutAfter("COMMIT PREPARED");
