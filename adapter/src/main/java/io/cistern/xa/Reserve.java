@@ -1,6 +1,7 @@
 package io.cistern.xa;
 
 import io.cistern.Credentials;
+import io.cistern.config.Settings;
 import io.cistern.dialect.Branches;
 import io.cistern.dialect.UnconfirmedCommitException;
 import io.cistern.jdbc.Database;
@@ -17,17 +18,12 @@ import org.jspecify.annotations.Nullable;
  * waiting for the very locks that a prepared branch holds. It is open only while in use.
  */
 final class Reserve {
-  private static final int LONGEST_WAIT_SECONDS = 64;
-
   interface Use<T> {
     T with(Branches commands) throws SQLException;
   }
 
   private final Database database;
   private final Semaphore free = new Semaphore(1, true);
-
-  /** Doubles while the standby is away, so that one that is merely slow gets its turn. */
-  private int waitSeconds = 1;
 
   private volatile boolean awaitsStandby;
   private volatile long standbyAwaitedAt = System.nanoTime();
@@ -70,16 +66,23 @@ final class Reserve {
     }
     awaitsStandby = true;
     try {
-      boolean known = commands.awaitStandby(Duration.ofSeconds(waitSeconds));
-      waitSeconds = 1;
-      return known;
+      return commands.awaitStandby(standbyLimit());
     } catch (UnconfirmedCommitException e) {
-      waitSeconds = Math.min(2 * waitSeconds, LONGEST_WAIT_SECONDS);
       standbyAwaitedAt = System.nanoTime();
-      throw new SQLTransientConnectionException("The synchronous standby does not answer", "08007");
+      throw new SQLTransientConnectionException(
+          "The synchronous standby does not answer within validationTimeout", "08007");
     } finally {
       awaitsStandby = false;
     }
+  }
+
+  /** Short, since others queue for this connection, and WildFly cannot stop while it scans. */
+  private Duration standbyLimit() {
+    Settings settings = database.settings();
+    long seconds =
+        Math.min(
+            settings.validationTimeout().toSeconds(), settings.connectionTimeout().toSeconds());
+    return Duration.ofSeconds(Math.max(1, seconds));
   }
 
   /** Returns the last moment at which the database answered, but its standby did not. */

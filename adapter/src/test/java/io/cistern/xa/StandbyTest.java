@@ -10,6 +10,7 @@ import static javax.transaction.xa.XAException.XA_HEURHAZ;
 import static javax.transaction.xa.XAException.XA_RBROLLBACK;
 import static javax.transaction.xa.XAResource.TMSTARTRSCAN;
 import static javax.transaction.xa.XAResource.TMSUCCESS;
+import static javax.transaction.xa.XAResource.XA_OK;
 import static javax.transaction.xa.XAResource.XA_RDONLY;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -260,6 +261,31 @@ class StandbyTest {
       failOver(rig);
 
       scan.get();
+    }
+  }
+
+  /** WildFly scans one pool after another, and neither stops nor reloads during a scan. */
+  @Test
+  void aScanWaitsForTheStandbyAsLongAsValidationTimeoutAndNeverLonger() {
+    Manager periodic =
+        new Manager() {
+          @Override
+          public boolean letsScanFail(boolean stopping) {
+            return true;
+          }
+        };
+    String database = XaRig.createDatabase(primary);
+    primary.execute(database, "alter role " + database + " set synchronous_commit = remote_apply");
+    try (XaRig hasty = new XaRig(primary, database, periodic, "validationTimeout", "1s");
+        XaRig patient = new XaRig(primary, database, periodic, "validationTimeout", "30s")) {
+      standby.set("recovery_min_apply_delay", "2500ms");
+      assertThat(codeOf(() -> patient.shell().xa().recover(TMSTARTRSCAN))).isEqualTo(XA_OK);
+
+      for (int scan = 0; scan < 3; scan++) {
+        assertThatThrownBy(() -> hasty.shell().xa().recover(TMSTARTRSCAN))
+            .hasFieldOrPropertyWithValue("errorCode", XAER_RMFAIL)
+            .hasMessageContaining("validationTimeout");
+      }
     }
   }
 
