@@ -22,7 +22,9 @@ public final class UsedDatabases {
   private final Path file;
   private final Set<String> sinceStart = ConcurrentHashMap.newKeySet();
   private volatile @Nullable String fault;
-  private boolean earlierAreNoted;
+
+  /** When the outdated list was written. Another deployment may have replaced it since. */
+  private long outdated = -1;
 
   UsedDatabases(Path folder) {
     this.folder = folder;
@@ -54,7 +56,7 @@ public final class UsedDatabases {
    */
   public void forgetEarlier() {
     synchronized (WRITING) {
-      earlierAreNoted = true;
+      outdated = file.toFile().lastModified();
     }
   }
 
@@ -70,7 +72,8 @@ public final class UsedDatabases {
 
   private void save(Set<String> databases) {
     try {
-      NoteFiles.write(file, earlierAreNoted ? databases : union(read(), databases));
+      boolean replace = file.toFile().lastModified() == outdated;
+      NoteFiles.write(file, replace ? databases : union(read(), databases));
       fault = null;
     } catch (IOException e) {
       fault =

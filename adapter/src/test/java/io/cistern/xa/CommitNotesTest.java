@@ -23,6 +23,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import java.nio.file.attribute.FileTime;
 import java.sql.Connection;
 import java.util.ArrayList;
 import java.util.List;
@@ -324,15 +325,20 @@ class CommitNotesTest {
   void aVerdictFromTheLogAwaitsEveryDatabaseThatEarlierStartsUsed() throws IOException {
     new CommitNotes(folder).databases().add("one");
     new CommitNotes(folder).databases().add("two");
+    Files.setLastModifiedTime(folder.resolve("databases"), FileTime.fromMillis(86_400_000));
     CommitNotes notes = new CommitNotes(folder);
+    UsedDatabases ofSecondDeployment = new CommitNotes(folder).databases();
 
     notes.keepForAnyDatabase(BANK, Set.of("pool a"));
     notes.databases().forgetEarlier();
+    ofSecondDeployment.forgetEarlier();
 
     assertThat(notes()).isEqualTo(Map.of(BANK, Set.of("one", "two", "pool a")));
     assertThat(notes.databases().stored()).containsOnly("one", "two");
-    notes.databases().add("three");
-    assertThat(notes.databases().stored()).containsOnly("three");
+    notes.databases().add("two");
+    ofSecondDeployment.add("three");
+    notes.databases().add("four");
+    assertThat(notes.databases().stored()).containsOnly("two", "three", "four");
   }
 
   /** As after an upgrade, or if the list could not be written. */
