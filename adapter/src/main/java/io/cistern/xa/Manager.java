@@ -1,6 +1,7 @@
 package io.cistern.xa;
 
 import io.cistern.dialect.BranchId;
+import java.io.IOException;
 import java.sql.SQLException;
 import java.util.List;
 import java.util.Set;
@@ -39,6 +40,12 @@ public interface Manager {
   default boolean letsScanFail(boolean stopping) {
     return stopping;
   }
+
+  /**
+   * Protects its log against a crash. Runs before each scan, and before it hears that a commit has
+   * failed.
+   */
+  default void secureLog() throws IOException {}
 
   /** Returns where to keep the decisions that it would forget; null if it forgets none. */
   default @Nullable CommitNotes notes() {

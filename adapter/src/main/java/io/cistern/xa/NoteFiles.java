@@ -2,14 +2,11 @@ package io.cistern.xa;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import java.io.FileOutputStream;
 import java.io.IOException;
-import java.nio.channels.FileChannel;
 import java.nio.charset.CharacterCodingException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
-import java.nio.file.StandardCopyOption;
 import java.util.List;
 import java.util.Set;
 import java.util.TreeSet;
@@ -79,32 +76,7 @@ final class NoteFiles {
     }
     StringBuilder text = new StringBuilder(HEADER).append('\n');
     new TreeSet<>(entries).forEach(entry -> text.append(ENTRY).append(entry).append('\n'));
-    Path folder = file.toAbsolutePath().resolveSibling("");
-    if (!Files.isDirectory(folder)) {
-      Files.createDirectories(folder);
-      sync(folder.resolveSibling(""));
-    }
-    // Writers take turns, so one draft serves them all, and a crash leaves no more than that.
-    Path draft = folder.resolve("draft");
-    try (FileOutputStream out = new FileOutputStream(draft.toFile())) {
-      out.write(text.append(END).append('\n').toString().getBytes(UTF_8));
-      out.getFD().sync();
-    }
-    Files.move(draft, file, StandardCopyOption.ATOMIC_MOVE);
-    sync(folder);
-  }
-
-  private static void sync(Path folder) throws IOException {
-    if (folder.getFileSystem().getSeparator().equals("\\")) {
-      return; // Windows cannot open a folder, and journals the move itself.
-    }
-    boolean interrupted = Thread.interrupted(); // It would close the channel.
-    try (FileChannel channel = FileChannel.open(folder)) {
-      channel.force(true);
-    } finally {
-      if (interrupted) {
-        Thread.currentThread().interrupt();
-      }
-    }
+    byte[] content = text.append(END).append('\n').toString().getBytes(UTF_8);
+    DurableFiles.write(file, content, file.resolveSibling("draft"));
   }
 }

@@ -6,6 +6,7 @@ import io.cistern.Credentials;
 import io.cistern.dialect.BranchId;
 import io.cistern.dialect.Branches.Prepared;
 import io.cistern.jdbc.Database;
+import java.io.IOException;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -48,6 +49,7 @@ final class Scans {
     if (standIns != null) {
       return standIns.toArray(Xid[]::new);
     }
+    secureLog();
     Pauses pauses = new Pauses();
     for (int failures = 0; ; failures++) {
       try {
@@ -61,6 +63,17 @@ final class Scans {
         }
       }
       pauses.pause();
+    }
+  }
+
+  /** A failure stops nothing: the log itself is still there. */
+  void secureLog() {
+    try {
+      manager.secureLog();
+    } catch (IOException e) {
+      log.error(
+          "The server's decisions cannot be copied (%s), so a crash could lose one. Make the folder of its transaction log writable."
+              .formatted(e));
     }
   }
 

@@ -127,16 +127,23 @@ public final class XaPool {
       }
       throw e;
     } finally {
-      CommitNotes notes = open ? manager.notes() : null;
-      if (notes != null && receipt != null) {
-        notes.keep(branch.transaction(), recovery.nameOf(receipt.database()));
-      } else if (notes != null) {
-        notes.keepForAnyDatabase(branch.transaction(), Set.of(recovery.thisPool()));
+      if (open) {
+        keepDecision(branch.transaction(), receipt);
       }
     }
     if (overruled) {
       throw error(XAException.XA_HEURCOM, "The branch was committed, as had been decided");
     }
+  }
+
+  private void keepDecision(BranchId transaction, @Nullable Receipt receipt) {
+    CommitNotes notes = manager.notes();
+    if (notes != null && receipt != null) {
+      notes.keep(transaction, recovery.nameOf(receipt.database()));
+    } else if (notes != null) {
+      notes.keepForAnyDatabase(transaction, Set.of(recovery.thisPool()));
+    }
+    scans.secureLog();
   }
 
   /** A branch that recovery found stays prepared while the notes cannot be read. */

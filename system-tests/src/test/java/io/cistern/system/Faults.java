@@ -4,9 +4,6 @@ import io.cistern.testkit.Ports;
 import io.cistern.testkit.Relay;
 import io.cistern.testkit.server.Server;
 import io.cistern.testkit.server.WildFly;
-import java.io.IOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -78,7 +75,7 @@ final class Faults {
   }
 
   /** Inflicts that many. After each round, and before the first, the task waits for service. */
-  void inflict(int count, Runnable awaitService) throws IOException, InterruptedException {
+  void inflict(int count, Runnable awaitService) throws InterruptedException {
     awaitService.run();
     for (int left = count; left > 0; awaitService.run()) {
       for (int round = Math.min(left, random.nextInt(3, 10)); round > 0; round--) {
@@ -100,7 +97,7 @@ final class Faults {
   }
 
   /** Plays the first card that is possible now, if there is one. */
-  private boolean strike() throws IOException, InterruptedException {
+  private boolean strike() throws InterruptedException {
     if (deck.isEmpty()) {
       Stream.of(Kind.values()).forEach(kind -> deck.addAll(Collections.nCopies(kind.cards, kind)));
       Collections.shuffle(deck, random);
@@ -165,11 +162,10 @@ final class Faults {
     }
   }
 
-  private void inflict(Kind kind, Site site) throws IOException {
+  private void inflict(Kind kind, Site site) {
     switch (kind) {
       case KILL_SERVER -> {
         server.halt();
-        deleteEmptyRecords();
         open.add(SERVER_DOWN);
       }
       case STOP_SERVER -> {
@@ -227,24 +223,6 @@ final class Faults {
       server.admin(
           "set resources.connector-connection-pool.%s.property.%s=%s"
               .formatted(pool, setting, value));
-    }
-  }
-
-  /**
-   * WildFly never recovers a transaction whose log file it made but did not write: the manual's
-   * cure.
-   */
-  private void deleteEmptyRecords() throws IOException {
-    Path store = server.configDirectory().resolveSibling("data/tx-object-store");
-    if (server instanceof WildFly) {
-      try (Stream<Path> files = Files.walk(store)) {
-        for (Path file : files.filter(Files::isRegularFile).toList()) {
-          if (Files.size(file) == 0) {
-            Files.delete(file);
-            count("empty log records deleted");
-          }
-        }
-      }
     }
   }
 

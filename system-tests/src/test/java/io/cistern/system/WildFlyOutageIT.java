@@ -5,10 +5,17 @@ import static io.cistern.system.TwoSites.CLERK;
 import static io.cistern.system.TwoSites.PASSWORD;
 import static io.cistern.testkit.server.ServerKind.WILDFLY_39;
 import static io.cistern.testkit.server.WildFly.connectionDefinition;
+import static java.util.stream.Collectors.joining;
+import static java.util.stream.Collectors.toSet;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.cistern.testkit.server.WildFly;
+import java.nio.ByteBuffer;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Base64;
+import java.util.Set;
+import java.util.stream.LongStream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -75,6 +82,42 @@ class WildFlyOutageIT extends OutageCase {
     b.primary().execute(b.database, "grant clerk to auditor");
 
     assertRecovered();
+  }
+
+  /** WildFly empties a record's file before each write of it, the first and every later one. */
+  @Test
+  void aKillDuringAWriteOfTheLogLosesNoDecisionAndMakesNone() throws Exception {
+    start(Rig.quickToRecover(WILDFLY_39), patient("a", a, AUDITOR), patient("b", b, AUDITOR));
+    strand("decided", "a,b", Stop.AFTER_DECISION);
+    strand("undecided", "a,b", Stop.BETWEEN_PREPARES);
+    crashServer();
+    Set<Path> records = sites.books.prepared().stream().map(this::recordOf).collect(toSet());
+    assertThat(records).hasSize(2).filteredOn(Files::exists).hasSize(1);
+    b.primary().stop();
+    server.start();
+    Books.eventually("a scan").until(() -> server.log().contains("Recovery waits"));
+    server.halt();
+
+    for (Path record : records) {
+      Files.write(record, new byte[0]);
+    }
+    b.primary().restart();
+    server.start();
+
+    assertRecovered();
+  }
+
+  /** A record is named after the five numbers with which its branches' global id begins. */
+  private Path recordOf(String branch) {
+    ByteBuffer id = ByteBuffer.wrap(Base64.getDecoder().decode(branch.split("_", -1)[1]));
+    String name =
+        LongStream.of(id.getLong(), id.getLong(), id.getInt(), id.getInt(), id.getInt())
+            .mapToObj(number -> Long.toString(number, 16))
+            .collect(joining("_"));
+    return server
+        .configDirectory()
+        .resolveSibling("data/tx-object-store/ShadowNoFileLockStore/defaultStore")
+        .resolve("StateManager/BasicAction/TwoPhaseCoordinator/AtomicAction/" + name);
   }
 
   @Test

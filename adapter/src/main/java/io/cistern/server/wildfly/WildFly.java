@@ -2,22 +2,29 @@ package io.cistern.server.wildfly;
 
 import static io.cistern.server.Reflection.get;
 import static io.cistern.server.Reflection.orElse;
+import static io.cistern.server.Reflection.orNull;
 
 import io.cistern.server.AdminCall;
 import io.cistern.server.Server;
 import io.cistern.server.ServerPool;
 import io.cistern.xa.Manager;
 import jakarta.resource.ResourceException;
+import java.io.IOException;
 import java.lang.reflect.Method;
+import java.nio.file.Path;
 import java.security.Principal;
 import java.util.List;
 import org.jboss.jca.core.spi.transaction.local.LocalResourceException;
 import org.jspecify.annotations.Nullable;
 
-/** WildFly. Its transaction manager keeps every decision, and scans again and again. */
+/**
+ * WildFly. Its transaction manager keeps a decision until it is carried out, and scans repeatedly.
+ */
 public final class WildFly implements Server, Manager {
   private static final String POOL_ADMIN =
       "org.jboss.as.connector.subsystems.common.pool.PoolOperations$";
+
+  private static final String WHERE = "where its transaction log is";
 
   private final Method currentDomain;
   private final Method identityOf;
@@ -74,19 +81,33 @@ public final class WildFly implements Server, Manager {
   }
 
   @Override
+  public void secureLog() throws IOException {
+    String folder = orNull(WHERE, WildFly::logFolder);
+    if (folder != null) {
+      new RecordCopies(Path.of(folder)).refresh();
+    }
+  }
+
+  @Override
   public List<String> problems() {
-    return orElse("where its transaction log is", WildFly::logProblems, List.of());
+    return orElse(WHERE, WildFly::logProblems, List.of());
+  }
+
+  private static Object logSettings() throws ReflectiveOperationException {
+    return get(
+        Narayana.load("com.arjuna.ats.arjuna.common.arjPropertyManager"),
+        "getObjectStoreEnvironmentBean");
+  }
+
+  private static String logFolder() throws ReflectiveOperationException {
+    return (String) get(logSettings(), "getObjectStoreDir");
   }
 
   private static List<String> logProblems() throws ReflectiveOperationException {
-    Object store =
-        get(
-            Narayana.load("com.arjuna.ats.arjuna.common.arjPropertyManager"),
-            "getObjectStoreEnvironmentBean");
-    String folder = (String) get(store, "getObjectStoreDir");
+    String folder = logFolder();
     boolean temporary =
         folder.contains("wildfly-bootable-server")
-            && !get(store, "getObjectStoreType").toString().contains("JDBC");
+            && !get(logSettings(), "getObjectStoreType").toString().contains("JDBC");
     return temporary
         ? List.of(
             "WildFly's bootable jar keeps its transaction log in the temporary folder %s, so a crash loses its decisions. Set object-store-path of /subsystem=transactions to a folder that lasts."

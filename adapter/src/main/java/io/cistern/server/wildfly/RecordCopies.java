@@ -1,0 +1,79 @@
+package io.cistern.server.wildfly;
+
+import io.cistern.xa.DurableFiles;
+import java.io.File;
+import java.io.FileInputStream;
+import java.io.FileNotFoundException;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+
+/**
+ * Keeps WildFly's decisions through a kill. After each attempt to commit that fails, its file store
+ * empties the transaction's record and writes it again. It takes an empty record for none, and
+ * rolls back what is left of the transaction.
+ *
+ * <p>Any earlier content will do in its place: replaying a branch that is finished does nothing. An
+ * empty record that has no copy was never written, and is left as it is.
+ */
+final class RecordCopies {
+  private static final String RECORDS =
+      "ShadowNoFileLockStore/defaultStore/StateManager/BasicAction/TwoPhaseCoordinator/AtomicAction";
+
+  /** Guards the copies and the draft. A literal is one object for all class loaders. */
+  private static final Object COPYING = "io.cistern.server.wildfly.RecordCopies";
+
+  private final Path records;
+  private final Path copies;
+
+  RecordCopies(Path store) {
+    this.records = store.resolve(RECORDS);
+    this.copies = store.resolve("cistern");
+  }
+
+  /** Copies new records, restores emptied ones, and drops the copies of those that are gone. */
+  void refresh() throws IOException {
+    synchronized (COPYING) {
+      Path draft = copies.resolve("draft");
+      for (String name : namesIn(copies)) {
+        Path record = records.resolve(name);
+        if (Files.notExists(record)) {
+          Files.deleteIfExists(copies.resolve(name));
+        } else if (isEmpty(record.toFile())) {
+          DurableFiles.write(record, contentOf(copies.resolve(name)), draft);
+        }
+      }
+      for (String name : namesIn(records)) {
+        Path copy = copies.resolve(name);
+        byte[] content = Files.exists(copy) ? new byte[0] : contentOf(records.resolve(name));
+        if (content.length > 0) {
+          DurableFiles.write(copy, content, draft);
+        }
+      }
+    }
+  }
+
+  private static boolean isEmpty(File file) {
+    return file.length() == 0 && file.isFile();
+  }
+
+  /** Has none if WildFly keeps its log in a journal or a database. */
+  private static List<String> namesIn(Path folder) {
+    String[] names = folder.toFile().list();
+    return names == null ? List.of() : List.of(names);
+  }
+
+  /** Empty if WildFly has just removed it. A stream, since an interrupt would close a channel. */
+  private static byte[] contentOf(Path file) throws IOException {
+    try (InputStream in = new FileInputStream(file.toFile())) {
+      return in.readAllBytes();
+    } catch (FileNotFoundException e) {
+      if (Files.notExists(file)) {
+        return new byte[0];
+      }
+      throw e;
+    }
+  }
+}
