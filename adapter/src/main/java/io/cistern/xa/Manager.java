@@ -41,11 +41,11 @@ public interface Manager {
     return stopping;
   }
 
-  /**
-   * Protects its log against a crash. Runs before each scan, and before it hears that a commit has
-   * failed.
-   */
-  default void secureLog() throws IOException {}
+  /** Copies its log, if it may damage that when it hears of a failed commit. */
+  default void copyLog() throws IOException {}
+
+  /** Mends such damage from the copy. */
+  default void restoreLog() throws IOException {}
 
   /** Returns where to keep the decisions that it would forget; null if it forgets none. */
   default @Nullable CommitNotes notes() {

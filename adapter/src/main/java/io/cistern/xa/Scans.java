@@ -6,7 +6,6 @@ import io.cistern.Credentials;
 import io.cistern.dialect.BranchId;
 import io.cistern.dialect.Branches.Prepared;
 import io.cistern.jdbc.Database;
-import java.io.IOException;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -26,6 +25,7 @@ final class Scans {
   private final Logins logins;
   private final Completions completions;
   private final PoolLog log;
+  private final LogGuard guard;
 
   Scans(
       Database database,
@@ -41,6 +41,7 @@ final class Scans {
     this.logins = logins;
     this.completions = completions;
     this.log = new PoolLog(database);
+    this.guard = new LogGuard(manager, log);
   }
 
   /** Answers the manager's scan with the branches that this pool can finish. */
@@ -49,7 +50,7 @@ final class Scans {
     if (standIns != null) {
       return standIns.toArray(Xid[]::new);
     }
-    secureLog();
+    guard.beforeScan();
     Pauses pauses = new Pauses();
     for (int failures = 0; ; failures++) {
       try {
@@ -63,17 +64,6 @@ final class Scans {
         }
       }
       pauses.pause();
-    }
-  }
-
-  /** A failure stops nothing: the log itself is still there. */
-  void secureLog() {
-    try {
-      manager.secureLog();
-    } catch (IOException e) {
-      log.error(
-          "The server's decisions cannot be copied (%s), so a crash could lose one. Make the folder of its transaction log writable."
-              .formatted(e));
     }
   }
 

@@ -33,6 +33,7 @@ public final class XaPool {
 
   private final Database database;
   private final Manager manager;
+  private final LogGuard guard;
   private final Reserve reserve;
   private final RecoveryCheck check;
   private final Sightings sightings = new Sightings();
@@ -43,6 +44,7 @@ public final class XaPool {
     this.database = database;
     this.manager = manager;
     this.log = new PoolLog(database);
+    this.guard = new LogGuard(manager, log);
     this.reserve = new Reserve(database);
     Logins logins = new Logins(database, reserve, registrations.values());
     this.completions = new Completions(database, manager, reserve, logins, sightings);
@@ -128,7 +130,7 @@ public final class XaPool {
       throw e;
     } finally {
       if (open) {
-        keepDecision(branch.transaction(), receipt);
+        keepDecision(branch, receipt);
       }
     }
     if (overruled) {
@@ -136,14 +138,15 @@ public final class XaPool {
     }
   }
 
-  private void keepDecision(BranchId transaction, @Nullable Receipt receipt) {
+  private void keepDecision(BranchId branch, @Nullable Receipt receipt) {
+    BranchId transaction = branch.transaction();
     CommitNotes notes = manager.notes();
     if (notes != null && receipt != null) {
       notes.keep(transaction, recovery.nameOf(receipt.database()));
     } else if (notes != null) {
       notes.keepForAnyDatabase(transaction, Set.of(recovery.thisPool()));
     }
-    scans.secureLog();
+    guard.beforeFailedCommit(() -> completions.isRetrying(branch));
   }
 
   /** A branch that recovery found stays prepared while the notes cannot be read. */

@@ -20,14 +20,12 @@ import io.cistern.testkit.Postgres;
 import io.cistern.testkit.Sql;
 import io.cistern.xa.XaRig.Shell;
 import io.cistern.xa.XaRig.TestXid;
-import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.Connection;
 import java.util.Arrays;
 import java.util.UUID;
 import java.util.concurrent.FutureTask;
-import java.util.concurrent.atomic.AtomicInteger;
 import javax.sql.XAConnection;
 import javax.transaction.xa.XAException;
 import javax.transaction.xa.Xid;
@@ -166,35 +164,6 @@ class CompletionTest {
       rig.postgres.execute(rig.database, "begin; lock table t; commit");
       shell.xa().commit(shell.insert(2), true);
       assertThat(rig.rows()).containsExactly("2");
-    }
-  }
-
-  @Test
-  void theLogIsSecuredBeforeTheManagerHearsOfAFailedCommitAndNotForOneThatSucceeds()
-      throws Exception {
-    AtomicInteger secured = new AtomicInteger();
-    Manager manager =
-        new Manager() {
-          @Override
-          public void secureLog() throws IOException {
-            secured.incrementAndGet();
-            throw new IOException("which must not change the answer");
-          }
-        };
-    String database = XaRig.createDatabase(Postgres.shared());
-    try (XaRig rig = new XaRig(Postgres.shared(), database, manager, "connectionTimeout", "2s")) {
-      Shell shell = rig.shell();
-      shell.xa().commit(shell.prepareInsert(1), false);
-      assertThat(secured).hasValue(0);
-      Xid xid = shell.prepareInsert(2);
-      rig.relay.refuse();
-      rig.relay.cut();
-
-      assertThat(codeOf(() -> shell.xa().commit(xid, false))).isEqualTo(XAER_RMFAIL);
-
-      assertThat(secured).hasValue(1);
-      rig.relay.heal();
-      rig.awaitNothingPrepared();
     }
   }
 

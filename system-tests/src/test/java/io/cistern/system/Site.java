@@ -37,6 +37,11 @@ final class Site implements AutoCloseable {
     return List.of(relay, otherRelay);
   }
 
+  /** Returns the ids of its cluster's prepared transactions. */
+  List<String> prepared() {
+    return primary.strings(database, "select gid from pg_prepared_xacts");
+  }
+
   /** Restarts the primary, and returns once the new standby has all that was committed. */
   void addSynchronousStandby() {
     standby = primary.startSynchronousStandby();

@@ -102,9 +102,20 @@ class WildFlyOutageIT extends OutageCase {
       Files.write(record, new byte[0]);
     }
     b.primary().restart();
+    // For a while Cistern can write nothing, as on a full disk.
+    Path draft = store().resolve("cistern/draft");
+    Files.createDirectories(draft.resolve("obstacle"));
     server.start();
+    Books.eventually("several scans")
+        .until(() -> b.prepared().isEmpty() || server.log().split("cistern/draft", -1).length > 12);
+    assertThat(b.prepared()).hasSize(2);
+    Files.move(draft, server.directory().resolve("aside"));
 
     assertRecovered();
+  }
+
+  private Path store() {
+    return server.configDirectory().resolveSibling("data/tx-object-store");
   }
 
   /** A record is named after the five numbers with which its branches' global id begins. */
@@ -114,9 +125,8 @@ class WildFlyOutageIT extends OutageCase {
         LongStream.of(id.getLong(), id.getLong(), id.getInt(), id.getInt(), id.getInt())
             .mapToObj(number -> Long.toString(number, 16))
             .collect(joining("_"));
-    return server
-        .configDirectory()
-        .resolveSibling("data/tx-object-store/ShadowNoFileLockStore/defaultStore")
+    return store()
+        .resolve("ShadowNoFileLockStore/defaultStore")
         .resolve("StateManager/BasicAction/TwoPhaseCoordinator/AtomicAction/" + name);
   }
 

@@ -27,22 +27,32 @@ final class RecordCopies {
 
   private final Path records;
   private final Path copies;
+  private final Path draft;
 
   RecordCopies(Path store) {
     this.records = store.resolve(RECORDS);
     this.copies = store.resolve("cistern");
+    this.draft = copies.resolve("draft");
   }
 
-  /** Copies new records, restores emptied ones, and drops the copies of those that are gone. */
-  void refresh() throws IOException {
+  /** Fills emptied records again. Their copies stay, since the next rewrite may fail too. */
+  void restore() throws IOException {
     synchronized (COPYING) {
-      Path draft = copies.resolve("draft");
       for (String name : namesIn(copies)) {
         Path record = records.resolve(name);
-        if (Files.notExists(record)) {
-          Files.deleteIfExists(copies.resolve(name));
-        } else if (isEmpty(record.toFile())) {
+        if (isEmpty(record.toFile())) {
           DurableFiles.write(record, contentOf(copies.resolve(name)), draft);
+        }
+      }
+    }
+  }
+
+  /** Copies new records, and drops the copies of those that are gone. */
+  void refresh() throws IOException {
+    synchronized (COPYING) {
+      for (String name : namesIn(copies)) {
+        if (Files.notExists(records.resolve(name))) {
+          Files.deleteIfExists(copies.resolve(name));
         }
       }
       for (String name : namesIn(records)) {

@@ -81,10 +81,18 @@ public final class WildFly implements Server, Manager {
   }
 
   @Override
-  public void secureLog() throws IOException {
+  public void copyLog() throws IOException {
     String folder = orNull(WHERE, WildFly::logFolder);
     if (folder != null) {
       new RecordCopies(Path.of(folder)).refresh();
+    }
+  }
+
+  @Override
+  public void restoreLog() throws IOException {
+    String folder = orNull(WHERE, WildFly::logFolder);
+    if (folder != null) {
+      new RecordCopies(Path.of(folder)).restore();
     }
   }
 

@@ -32,6 +32,7 @@ class RecordCopiesTest {
     Files.writeString(store.resolve("cistern/draft"), "left by a crash");
 
     new RecordCopies(store).refresh();
+    new RecordCopies(store).restore();
 
     assertThat(emptied).hasContent("two branches");
     assertThat(rewritten).hasContent("one branch");
@@ -43,6 +44,7 @@ class RecordCopiesTest {
   @Test
   void anotherKindOfStoreIsLeftAlone() throws IOException {
     new RecordCopies(store).refresh();
+    new RecordCopies(store).restore();
 
     assertThat(store).isEmptyDirectory();
   }
