@@ -72,11 +72,12 @@ class PayaraOutageIT extends OutageCase {
     server.start();
     commit("alone", "a");
     commit("beside", "a,a2");
+    eventually("the recovery of A").untilAsserted(() -> assertThat(a.prepared()).isEmpty());
     server.stop();
     b.relay.refuse();
     server.start();
     commit("again", "a,a2");
-    assertThat(sites.books.prepared()).hasSize(2);
+    assertThat(b.prepared()).hasSize(2);
 
     // First a wrong database that does answer, and has no branch.
     server.admin(POOL + "b.property.url=" + b.otherRelay.url("postgres"));
