@@ -159,12 +159,14 @@ final class RecoveryCheck {
 
   private void publish() {
     CommitNotes notes = manager.notes();
-    Set<String> now = new LinkedHashSet<>(ofServer);
-    now.addAll(ofLogins);
-    now.addAll(ofRecovery);
-    now.addAll(notes == null ? List.of() : notes.problems());
+    Set<String> now = new LinkedHashSet<>();
     List<String> before;
+    // Gathered under the lock, or a slow thread would put an older list over a newer one.
     synchronized (this) {
+      now.addAll(ofServer);
+      now.addAll(ofLogins);
+      now.addAll(ofRecovery);
+      now.addAll(notes == null ? List.of() : notes.problems());
       before = problems;
       problems = List.copyOf(now);
     }
