@@ -77,7 +77,8 @@ class StandbyTest {
   @ParameterizedTest
   @ValueSource(strings = {"Cistern", "pg_cancel_backend", "pg_terminate_backend"})
   void theSecondPhaseReturnsOnlyOnceThePromotedStandbyHasIt(String endedBy) throws Exception {
-    try (XaRig rig = new XaRig(primary, "connectionTimeout", "2s")) {
+    // Two waits outlast the timeout, and one leaves time to find the promoted standby.
+    try (XaRig rig = new XaRig(primary, "connectionTimeout", "4s", "validationTimeout", "2s")) {
       Shell shell = rig.shell();
       Xid xid = shell.prepareInsert(1);
       standby.cutReplication();
@@ -281,7 +282,8 @@ class StandbyTest {
       standby.set("recovery_min_apply_delay", "2500ms");
       assertThat(codeOf(() -> patient.shell().xa().recover(TMSTARTRSCAN))).isEqualTo(XA_OK);
 
-      for (int scan = 0; scan < 3; scan++) {
+      standby.set("recovery_min_apply_delay", "7s"); // A limit that doubled would outlast it.
+      for (int scan = 0; scan < 4; scan++) {
         assertThatThrownBy(() -> hasty.shell().xa().recover(TMSTARTRSCAN))
             .hasFieldOrPropertyWithValue("errorCode", XAER_RMFAIL)
             .hasMessageContaining("validationTimeout");
