@@ -19,11 +19,6 @@ import java.util.concurrent.CompletableFuture;
 
 /** Calls the bank's JSON API with a set of headers. */
 record BankClient(URI bank, Map<String, String> headers) {
-  static {
-    // Shorter than any server's, which could otherwise close a socket just as a POST reuses it.
-    System.setProperty("jdk.httpclient.keepalive.timeout", "5");
-  }
-
   private static final JsonReaderFactory READERS = Json.createReaderFactory(Map.of());
   private static final HttpClient HTTP =
       HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
@@ -81,10 +76,14 @@ record BankClient(URI bank, Map<String, String> headers) {
     return send(request(route).POST(BodyPublishers.ofString(body)));
   }
 
+  /**
+   * No connection is reused, since nothing repeats a POST. JDK 17's client can lose an answer on a
+   * reused one (JDK-8338569), and a server may close it just then. The POM allows the header.
+   */
   private HttpRequest.Builder request(String route) {
     HttpRequest.Builder request = HttpRequest.newBuilder(bank.resolve(route));
     headers.forEach(request::header);
-    return request.timeout(Duration.ofMinutes(5));
+    return request.header("Connection", "close").timeout(Duration.ofMinutes(5));
   }
 
   private static CompletableFuture<Reply> send(HttpRequest.Builder request) {

@@ -8,17 +8,14 @@ import static io.cistern.testkit.demo.BankDatabases.CHECKING;
 import static io.cistern.testkit.demo.BankDatabases.OWNER;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.cistern.system.BankClient.Reply;
 import io.cistern.testkit.Relay;
 import io.cistern.testkit.server.PoolRecipe;
 import io.cistern.testkit.server.Server;
 import io.cistern.testkit.server.ServerKind;
 import java.io.IOException;
-import java.net.http.HttpClient;
-import java.net.http.HttpRequest;
-import java.net.http.HttpResponse;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -46,9 +43,6 @@ class JmsRecoveryIT {
       Stream.of(Stop.BETWEEN_PREPARES, Stop.AFTER_DECISION, Stop.BETWEEN_COMMITS)
           .flatMap(stop -> Stream.of(new Work(stop, false), new Work(stop, true)))
           .toList();
-
-  private final HttpClient http =
-      HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
 
   private Rig rig;
   private Server server;
@@ -139,10 +133,10 @@ class JmsRecoveryIT {
 
   private void strand(Work work, Relay relay) {
     Relay.Trigger trigger = work.stop().arm(relay);
-    CompletableFuture<HttpResponse<String>> reply =
+    CompletableFuture<Reply> reply =
         begin("commit?id=" + work.id() + "&queueFirst=" + work.queueFirst());
     eventually(work.id()).until(() -> trigger.hasFired() || reply.isDone());
-    assertThat(reply.thenApply(HttpResponse::body)).as("the reply to %s", work.id()).isNotDone();
+    assertThat(reply).as("the reply to %s", work.id()).isNotDone();
   }
 
   /** Shows that the crash will leave each side something to commit and something to roll back. */
@@ -202,17 +196,12 @@ class JmsRecoveryIT {
   }
 
   private List<String> call(String path) {
-    HttpResponse<String> reply = begin(path).join();
-    assertThat(reply.statusCode()).as("%s: %s", path, reply.body()).isEqualTo(200);
+    Reply reply = begin(path).join();
+    assertThat(reply.status()).as("%s: %s", path, reply.body()).isEqualTo(200);
     return reply.body().lines().toList();
   }
 
-  private CompletableFuture<HttpResponse<String>> begin(String path) {
-    HttpRequest request =
-        HttpRequest.newBuilder(server.uri("/jms/" + path))
-            .timeout(Duration.ofMinutes(4))
-            .POST(HttpRequest.BodyPublishers.noBody())
-            .build();
-    return http.sendAsync(request, HttpResponse.BodyHandlers.ofString());
+  private CompletableFuture<Reply> begin(String path) {
+    return new BankClient(server.uri("/jms/")).begin(path, "");
   }
 }

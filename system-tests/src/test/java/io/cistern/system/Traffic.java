@@ -5,7 +5,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.cistern.system.BankClient.Reply;
 import java.util.List;
-import java.util.Map;
 import java.util.Random;
 
 /** Seeded, concurrent transfers between the two databases. About three in ten are made to fail. */
@@ -28,12 +27,8 @@ final class Traffic extends Clients {
     }
   }
 
-  /** JDK 17's client now and then loses an answer on a reused connection (JDK-8338569). */
   void assertNoRequestFailed() {
-    Map<Integer, Long> statuses = statuses();
-    assertThat(statuses).containsKeys(200, 409);
-    assertThat(statuses.keySet()).isSubsetOf(200, 409, Reply.NONE);
-    assertThat(statuses.getOrDefault(Reply.NONE, 0L)).isLessThan(3);
+    assertThat(statuses()).containsOnlyKeys(200, 409);
   }
 
   /** Each acknowledged transfer is in both databases, and each refused one in neither. */
