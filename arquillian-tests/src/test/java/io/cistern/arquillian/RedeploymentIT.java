@@ -25,6 +25,7 @@ import org.jboss.shrinkwrap.api.ShrinkWrap;
 import org.jboss.shrinkwrap.api.exporter.ZipExporter;
 import org.jboss.shrinkwrap.api.spec.WebArchive;
 import org.junit.jupiter.api.Order;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.ExtendWith;
 
@@ -50,6 +51,14 @@ class RedeploymentIT {
   }
 
   @Test
+  @Tag("wildfly")
+  @Tag("long")
+  void norDoTheyOnWildFly() throws Exception {
+    twentyRedeploysLeaveNoThreadMBeanSessionOrClassLoader();
+  }
+
+  @Test
+  @Tag("payara")
   void twentyRedeploysLeaveNoThreadMBeanSessionOrClassLoader() throws Exception {
     Server server = Stage.server();
     Path war = server.directory().resolve("redeployed.war");

@@ -15,17 +15,25 @@ import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Tag;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.api.Test;
 
 /**
  * Two Payara Micro instances run the bank through one PgBouncer, each behind a relay of its own.
  */
 @Tag("full")
 class PgBouncerIT {
-  @ParameterizedTest
-  @EnumSource
-  void aKilledInstanceRecoversItsOwnBranchesAndNeverTouchesTheOthers(Mode mode) throws Exception {
+  @Test
+  void aKilledInstanceRecoversItsOwnBranchesAndNeverTouchesTheOthers() throws Exception {
+    killOneOfTwo(Mode.TRANSACTION);
+  }
+
+  @Test
+  @Tag("long")
+  void soItDoesInSessionMode() throws Exception {
+    killOneOfTwo(Mode.SESSION);
+  }
+
+  private static void killOneOfTwo(Mode mode) throws Exception {
     try (Rig rig = new Rig("pgbouncer-" + mode);
         PgBouncer bouncer =
             PgBouncer.start(rig.postgres, mode, rig.databases.passwords(), Map.of());

@@ -18,6 +18,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
 import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -32,7 +33,7 @@ class AddedDriverIT extends SpanningCase {
       "/subsystem=ee/global-directory=drivers:add(path=drivers, relative-to=jboss.server.base.dir)";
 
   @ParameterizedTest
-  @EnumSource(names = {"PAYARA_MICRO_6", "PAYARA_SERVER_6", "WILDFLY_39"})
+  @EnumSource(names = {"PAYARA_MICRO_6", "WILDFLY_39"})
   void oneTransactionSpansPostgresAndMariaDb(ServerKind kind, @TempDir Path folder)
       throws Exception {
     ServerOptions options = kind.options();
@@ -58,6 +59,12 @@ class AddedDriverIT extends SpanningCase {
       assertBothHold("1");
       assertThat(server.log()).doesNotContain("keeps to standard JDBC");
     }
+  }
+
+  @Test
+  @Tag("long")
+  void soItDoesOnPayaraServer(@TempDir Path folder) throws Exception {
+    oneTransactionSpansPostgresAndMariaDb(ServerKind.PAYARA_SERVER_6, folder);
   }
 
   private static void addDriverAndRestart(Server server) throws IOException {

@@ -3,17 +3,14 @@ package io.cistern.system;
 import io.cistern.testkit.Relay;
 import io.cistern.testkit.server.Server;
 import io.cistern.testkit.server.ServerKind;
-import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.AfterParameterizedClassInvocation;
 import org.junit.jupiter.params.BeforeParameterizedClassInvocation;
 import org.junit.jupiter.params.Parameter;
 import org.junit.jupiter.params.ParameterizedClass;
-import org.junit.jupiter.params.provider.EnumSource;
 
-@Tag("full")
+/** Runs the bank on each server that a subclass names. */
 @ParameterizedClass
-@EnumSource(mode = EnumSource.Mode.EXCLUDE, names = "PAYARA_MICRO_6")
-class BankOnOtherServersIT extends BankContract {
+abstract class BankOnAServerCase extends BankContract {
   private static Rig rig;
   private static Relay relay;
   private static Server server;

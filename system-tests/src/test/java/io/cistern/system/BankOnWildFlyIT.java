@@ -1,0 +1,8 @@
+package io.cistern.system;
+
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.params.provider.EnumSource;
+
+@Tag("full")
+@EnumSource(names = "WILDFLY_39")
+class BankOnWildFlyIT extends BankOnAServerCase {}
