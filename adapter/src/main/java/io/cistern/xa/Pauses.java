@@ -1,7 +1,6 @@
 package io.cistern.xa;
 
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.locks.LockSupport;
 
 /** The pauses between one thread's attempts. They double, up to a second. */
 final class Pauses {
@@ -16,7 +15,11 @@ final class Pauses {
   /** An interrupt stays set, and does not turn the attempts into a busy loop. */
   void pause() {
     boolean interrupted = Thread.interrupted();
-    LockSupport.parkNanos(nanos);
+    try {
+      TimeUnit.NANOSECONDS.sleep(nanos); // Parking would use the permit that the interrupt left.
+    } catch (InterruptedException e) {
+      interrupted = true;
+    }
     nanos = Math.min(2 * nanos, LONGEST_NANOS);
     if (interrupted) {
       Thread.currentThread().interrupt();
