@@ -89,10 +89,12 @@ class WildFlyOutageIT extends OutageCase {
   void aKillDuringAWriteOfTheLogLosesNoDecisionAndMakesNone() throws Exception {
     start(Rig.quickToRecover(WILDFLY_39), patient("a", a, AUDITOR), patient("b", b, AUDITOR));
     strand("decided", "a,b", Stop.AFTER_DECISION);
+    Path expiring = recordOf(b.prepared().get(0));
+    strand("decided-too", "a,b", Stop.AFTER_DECISION);
     strand("undecided", "a,b", Stop.BETWEEN_PREPARES);
     crashServer();
     Set<Path> records = sites.books.prepared().stream().map(this::recordOf).collect(toSet());
-    assertThat(records).hasSize(2).filteredOn(Files::exists).hasSize(1);
+    assertThat(records).hasSize(3).filteredOn(Files::exists).hasSize(2);
     b.primary().stop();
     server.start();
     Books.eventually("a scan").until(() -> server.log().contains("Recovery waits"));
@@ -101,6 +103,9 @@ class WildFlyOutageIT extends OutageCase {
     for (Path record : records) {
       Files.write(record, new byte[0]);
     }
+    // As WildFly does when it comes upon such a record while it runs.
+    Path expired = Files.createDirectory(expiring.resolveSibling("Expired"));
+    Files.move(expiring, expired.resolve(expiring.getFileName()));
     b.primary().restart();
     // For a while Cistern can write nothing, as on a full disk.
     Path draft = store().resolve("cistern/draft");
@@ -108,7 +113,7 @@ class WildFlyOutageIT extends OutageCase {
     server.start();
     Books.eventually("several scans")
         .until(() -> b.prepared().isEmpty() || server.log().split("cistern/draft", -1).length > 12);
-    assertThat(b.prepared()).hasSize(2);
+    assertThat(b.prepared()).hasSize(3);
     Files.move(draft, server.directory().resolve("aside"));
 
     assertRecovered();

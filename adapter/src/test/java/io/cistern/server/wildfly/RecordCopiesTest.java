@@ -16,7 +16,9 @@ class RecordCopiesTest {
         store
             .resolve("ShadowNoFileLockStore/defaultStore")
             .resolve("StateManager/BasicAction/TwoPhaseCoordinator/AtomicAction");
-    return Files.writeString(Files.createDirectories(folder).resolve(name), content);
+    Path file = folder.resolve(name);
+    Files.createDirectories(file.getParent());
+    return Files.writeString(file, content);
   }
 
   @Test
@@ -39,6 +41,35 @@ class RecordCopiesTest {
     assertThat(finished).doesNotExist();
     assertThat(unwritten).isEmptyFile();
     assertThat(store.resolve("cistern").toFile().list()).containsOnly("0_1", "0_2");
+  }
+
+  @Test
+  void aRecordThatWildFlySetAsideAsUnreadableComesBack() throws IOException {
+    Path record = record("0_1", "two branches");
+    new RecordCopies(store).refresh();
+    Path aside = record("Expired/0_1", "");
+    Files.delete(record);
+    Path uncopied = record("Expired/0_2", "somebody else's matter");
+
+    new RecordCopies(store).refresh();
+    new RecordCopies(store).restore();
+
+    assertThat(record).hasContent("two branches");
+    assertThat(aside).doesNotExist();
+    assertThat(uncopied).exists();
+    Files.delete(record);
+    new RecordCopies(store).refresh();
+    assertThat(store.resolve("cistern")).isEmptyDirectory();
+  }
+
+  @Test
+  void aFolderAmongTheRecordsStopsNothing() throws IOException {
+    record("SubordinateAtomicAction/JCA/0_1", "imported");
+    record("0_2", "two branches");
+
+    new RecordCopies(store).refresh();
+
+    assertThat(store.resolve("cistern").toFile().list()).containsOnly("0_2");
   }
 
   @Test
