@@ -40,6 +40,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Decisions outlive a manager that forgets them. The test plays that manager. */
+@Tag("full")
 @Timeout(180)
 class CommitNotesTest {
   private static final String SAMPLE = "4660_62616e6b.commit";
@@ -157,7 +158,6 @@ class CommitNotesTest {
   }
 
   @Test
-  @Tag("full")
   void whereTheDatabaseHasNoIdentityItsAddressProvesNothing() throws Exception {
     postgres.execute(database, "revoke execute on function pg_control_system from public");
     try (Postgres elsewhere = Postgres.start();
@@ -222,7 +222,6 @@ class CommitNotesTest {
   }
 
   @Test
-  @Tag("full")
   void aBranchThatAHazardLeftInAnotherClusterIsCommittedWhenThatIsBack() throws Exception {
     try (Postgres elsewhere = Postgres.start();
         XaRig rig = start(postgres, database, false)) {

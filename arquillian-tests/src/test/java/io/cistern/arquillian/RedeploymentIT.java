@@ -59,6 +59,7 @@ class RedeploymentIT {
 
   @Test
   @Tag("payara")
+  @Tag("full")
   void twentyRedeploysLeaveNoThreadMBeanSessionOrClassLoader() throws Exception {
     Server server = Stage.server();
     Path war = server.directory().resolve("redeployed.war");
