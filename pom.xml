@@ -14,14 +14,14 @@
 
   <modules>
     <module>codegen</module>
-    <module>testkit</module>
+    <module>testing/testkit</module>
     <module>adapter</module>
     <module>adapter-rar</module>
     <module>sample-war</module>
-    <module>compatibility-tests</module>
-    <module>arquillian-tests</module>
-    <module>system-tests</module>
-    <module>console-tests</module>
+    <module>testing/compatibility-tests</module>
+    <module>testing/arquillian-tests</module>
+    <module>testing/system-tests</module>
+    <module>testing/console-tests</module>
     <module>benchmarks</module>
   </modules>
 

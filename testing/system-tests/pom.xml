@@ -7,6 +7,7 @@
     <groupId>io.cistern</groupId>
     <artifactId>cistern-parent</artifactId>
     <version>1.0.0</version>
+    <relativePath>../../pom.xml</relativePath>
   </parent>
 
   <artifactId>cistern-system-tests</artifactId>
