@@ -1,7 +1,7 @@
 package io.cistern.xa;
 
 import static io.cistern.xa.NoteFiles.WRITING;
-import static io.cistern.xa.NoteFiles.union;
+import static io.cistern.xa.UsedDatabases.union;
 
 import io.cistern.dialect.BranchId;
 import java.io.IOException;
@@ -102,7 +102,7 @@ public final class CommitNotes {
   private void keep(BranchId transaction, Set<String> names) {
     Path file = fileOf(transaction);
     synchronized (WRITING) {
-      unwritten.merge(transaction, names, NoteFiles::union);
+      unwritten.merge(transaction, names, UsedDatabases::union);
     }
     Pauses pauses = new Pauses();
     for (int failures = 0; ; failures++) {
@@ -149,7 +149,7 @@ public final class CommitNotes {
         BranchId transaction = transactionOf(file);
         Set<String> awaited = NoteFiles.readIfWhole(file);
         if (transaction != null && (awaited == null || !awaited.isEmpty())) {
-          notes.merge(transaction, awaited == null ? Set.of() : awaited, NoteFiles::union);
+          notes.merge(transaction, awaited == null ? Set.of() : awaited, UsedDatabases::union);
         }
       }
     } catch (DirectoryIteratorException e) {

@@ -19,6 +19,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Predicate;
 import javax.transaction.xa.XAException;
 import javax.transaction.xa.XAResource;
 import org.jspecify.annotations.Nullable;
@@ -36,6 +37,9 @@ final class Completions {
   private record Unfinished(Completion completion, long since) {}
 
   private record Settled(boolean commit, int code) {}
+
+  /** Only if {@code replicated} can no failover bring back a branch that is not among these. */
+  record Listing(List<Prepared> branches, boolean replicated) {}
 
   private final Database database;
   private final Manager manager;
@@ -197,6 +201,27 @@ final class Completions {
     List<Prepared> prepared = commands.prepared();
     sightings.replace(prepared);
     return prepared;
+  }
+
+  /**
+   * Lists the branches before and after a wait for the standby, since a pooler may have moved on to
+   * a promoted standby meanwhile.
+   *
+   * @param worthWaiting tells from the first listing whether to wait
+   * @param forScan a scan must miss no branch, so it always lists again, and that counts as a
+   *     sighting
+   */
+  Listing listAroundStandby(
+      Branches commands, Predicate<List<Prepared>> worthWaiting, boolean forScan)
+      throws SQLException {
+    List<Prepared> listed = new ArrayList<>(commands.prepared());
+    boolean replicated = worthWaiting.test(listed) && reserve.awaitStandby(commands);
+    if (forScan) {
+      listed.addAll(list(commands));
+    } else if (replicated) {
+      listed.addAll(commands.prepared());
+    }
+    return new Listing(listed, replicated);
   }
 
   /** Runs a use as the owner of an unfinished branch, who may be the only one who can log in. */

@@ -60,12 +60,6 @@ final class NoteFiles {
     }
   }
 
-  static Set<String> union(Set<String> some, Set<String> more) {
-    Set<String> all = new TreeSet<>(some);
-    all.addAll(more);
-    return all;
-  }
-
   /**
    * Replaces the file, or deletes it if there are no entries. A crash leaves the old or the new.
    */

@@ -34,7 +34,6 @@ final class Recovery {
 
   private final Database database;
   private final Manager manager;
-  private final Reserve reserve;
   private final Sightings sightings;
   private final Completions completions;
   private final PoolLog log;
@@ -48,15 +47,9 @@ final class Recovery {
   private volatile boolean hasNotes;
   private volatile Set<String> foreignOwners = Set.of();
 
-  Recovery(
-      Database database,
-      Manager manager,
-      Reserve reserve,
-      Sightings sightings,
-      Completions completions) {
+  Recovery(Database database, Manager manager, Sightings sightings, Completions completions) {
     this.database = database;
     this.manager = manager;
-    this.reserve = reserve;
     this.sightings = sightings;
     this.completions = completions;
     this.log = new PoolLog(database);
@@ -216,12 +209,15 @@ final class Recovery {
           }
         });
     done.keySet().removeAll(completions.unfinishedTransactions());
-    done.keySet().removeAll(transactionsOf(commands.prepared()));
-    if (done.isEmpty() || !reserve.awaitStandby(commands)) {
+    Completions.Listing listing =
+        completions.listAroundStandby(
+            commands,
+            first -> !transactionsOf(first).containsAll(done.keySet()),
+            /* forScan= */ false);
+    if (!listing.replicated()) {
       return Map.of();
     }
-    // Again, since a pooler may have moved on to a promoted standby meanwhile.
-    done.keySet().removeAll(transactionsOf(commands.prepared()));
+    done.keySet().removeAll(transactionsOf(listing.branches()));
     return done;
   }
 

@@ -7,7 +7,6 @@ import io.cistern.dialect.BranchId;
 import io.cistern.dialect.Branches.Prepared;
 import io.cistern.jdbc.Database;
 import java.sql.SQLException;
-import java.util.ArrayList;
 import java.util.Collection;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -73,13 +72,10 @@ final class Scans {
     List<Prepared> listed =
         reserve.use(
             login,
-            commands -> {
-              List<Prepared> prepared = new ArrayList<>(commands.prepared());
-              reserve.awaitStandby(commands);
-              // Again, since a pooler may have moved on to a promoted standby meanwhile.
-              prepared.addAll(completions.list(commands));
-              return prepared;
-            });
+            commands ->
+                completions
+                    .listAroundStandby(commands, first -> true, /* forScan= */ true)
+                    .branches());
     Set<String> foreign = logins.outOfReach(listed.stream().map(Prepared::owner).toList(), login);
     for (Prepared branch : listed) {
       if (!foreign.contains(branch.owner())

@@ -1,12 +1,12 @@
 package io.cistern.xa;
 
 import static io.cistern.xa.NoteFiles.WRITING;
-import static io.cistern.xa.NoteFiles.union;
 
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Set;
+import java.util.TreeSet;
 import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
@@ -39,6 +39,13 @@ public final class UsedDatabases {
         sinceStart.add(database);
       }
     }
+  }
+
+  /** Joins two sets of database names, and changes neither. */
+  static Set<String> union(Set<String> some, Set<String> more) {
+    Set<String> all = new TreeSet<>(some);
+    all.addAll(more);
+    return all;
   }
 
   Set<String> stored() {

@@ -49,7 +49,7 @@ public final class XaPool {
     Logins logins = new Logins(database, reserve, registrations.values());
     this.completions = new Completions(database, manager, reserve, logins, sightings);
     this.scans = new Scans(database, manager, registrations.values(), reserve, logins, completions);
-    this.recovery = new Recovery(database, manager, reserve, sightings, completions);
+    this.recovery = new Recovery(database, manager, sightings, completions);
     this.check = new RecoveryCheck(database, manager, registrations.values(), logins);
   }
 
