@@ -34,7 +34,7 @@ public final class CisternBuilder {
   }
 
   Settings settings() {
-    return typed.parse(credentialProvider != null);
+    return Settings.parse(typed, credentialProvider != null);
   }
 
   /** Sets a setting by name, as a properties file would. Null or empty restores its default. */

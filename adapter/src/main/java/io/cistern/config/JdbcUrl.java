@@ -1,7 +1,5 @@
 package io.cistern.config;
 
-import java.net.URLDecoder;
-import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.LinkedHashMap;
@@ -54,7 +52,8 @@ public final class JdbcUrl {
           "holds several URLs. List the hosts in one: jdbc:postgresql://a:5432,b:5432/bank.");
     }
     if (PostgresUrl.accepts(text)) {
-      return PostgresUrl.parse(text);
+      PostgresUrl.Parts parts = PostgresUrl.parse(text);
+      return new JdbcUrl(parts.forDriver(), parts.parameters(), parts.label(), parts.hostCount());
     }
     if (!JDBC.matcher(text).matches()) {
       throw new IllegalArgumentException(
@@ -76,10 +75,13 @@ public final class JdbcUrl {
     Matcher match = LOGIN.matcher(text);
     while (match.find()) {
       if (match.group(1) != null) {
-        put(login, Text.fold(match.group(2)), encoded ? decode(match.group(3)) : match.group(3));
+        UrlParameters.put(
+            login,
+            Text.fold(match.group(2)),
+            encoded ? UrlParameters.decode(match.group(3)) : match.group(3));
       } else {
         String value = match.group(5) != null ? match.group(5).replace("}}", "}") : match.group(6);
-        put(login, Text.fold(match.group(4)), value);
+        UrlParameters.put(login, Text.fold(match.group(4)), value);
       }
       match.appendReplacement(rest, "?".equals(match.group(1)) ? "?" : "");
     }
@@ -87,22 +89,6 @@ public final class JdbcUrl {
     String address = Secrets.mask(url).substring("jdbc:".length()).split("[?;]", 2)[0];
     String label = address.replaceFirst("^.*@(//)?|^.*?//", "");
     return new JdbcUrl(url, login, label, label.split("/", 2)[0].split(",", -1).length);
-  }
-
-  static void put(Map<String, String> parameters, String name, String value) {
-    String earlier = parameters.put(name, value);
-    if (earlier != null && !earlier.equals(value)) {
-      throw new IllegalArgumentException("gives " + name + " two different values.");
-    }
-  }
-
-  static String decode(String text) {
-    try {
-      return URLDecoder.decode(text, StandardCharsets.UTF_8);
-    } catch (IllegalArgumentException quotesTheText) {
-      throw new IllegalArgumentException(
-          "has a % that two hexadecimal digits do not follow. Write a percent sign as %25.");
-    }
   }
 
   /** Returns the {@code jdbc:} form. For PostgreSQL it holds no secret; for others it may. */

@@ -34,6 +34,9 @@ final class PostgresUrl {
           "krbsrvname", "kerberosServerName",
           "require_auth", "requireAuth");
 
+  /** The parameters include the login. */
+  record Parts(String forDriver, Map<String, String> parameters, String label, int hostCount) {}
+
   private final Map<String, String> parameters = new LinkedHashMap<>();
   private final boolean libpq;
 
@@ -45,7 +48,7 @@ final class PostgresUrl {
     return SCHEME.matcher(text).lookingAt();
   }
 
-  static JdbcUrl parse(String text) {
+  static Parts parse(String text) {
     Matcher scheme = SCHEME.matcher(text);
     if (!scheme.lookingAt()) {
       throw new IllegalArgumentException("is not a PostgreSQL URL.");
@@ -53,7 +56,7 @@ final class PostgresUrl {
     return new PostgresUrl(scheme.group(1) == null).read(text.substring(scheme.end()));
   }
 
-  private JdbcUrl read(String afterScheme) {
+  private Parts read(String afterScheme) {
     String[] addressAndQuery = afterScheme.split("\\?", 2);
     String query = addressAndQuery.length > 1 ? addressAndQuery[1] : "";
     String authority = "";
@@ -86,10 +89,10 @@ final class PostgresUrl {
   private void readLogin(String userInfo) {
     String[] login = userInfo.replace("+", "%2B").split(":", 2);
     if (!login[0].isEmpty()) {
-      parameters.put("user", JdbcUrl.decode(login[0]));
+      parameters.put("user", UrlParameters.decode(login[0]));
     }
     if (login.length > 1 && !login[1].isEmpty()) {
-      parameters.put("password", JdbcUrl.decode(login[1]));
+      parameters.put("password", UrlParameters.decode(login[1]));
     }
   }
 
@@ -117,7 +120,7 @@ final class PostgresUrl {
   }
 
   private void put(String name, String value) {
-    JdbcUrl.put(parameters, name, value);
+    UrlParameters.put(parameters, name, value);
   }
 
   private static String serverType(String sessionAttributes) {
@@ -131,7 +134,7 @@ final class PostgresUrl {
   }
 
   /** The driver reads host, port, dbname and service from the URL only, so they go back into it. */
-  private JdbcUrl assemble(String authority, String path) {
+  private Parts assemble(String authority, String path) {
     String hostList = orElse(parameters.remove("host"), authority);
     String port = parameters.remove("port");
     String database = orElse(parameters.remove("dbname"), path);
@@ -141,12 +144,12 @@ final class PostgresUrl {
     String encoded = URLEncoder.encode(database, StandardCharsets.UTF_8);
     if (service == null) {
       String url = PREFIX + "//" + address + "/" + encoded;
-      return new JdbcUrl(url, parameters, address + "/" + database, hosts.size());
+      return new Parts(url, parameters, address + "/" + database, hosts.size());
     }
     boolean named = !hostList.isEmpty() || port != null;
     String start = named ? "//" + address + "/" + encoded : database.isEmpty() ? "//" : encoded;
     String url = PREFIX + start + "?service=" + URLEncoder.encode(service, StandardCharsets.UTF_8);
-    return new JdbcUrl(url, parameters, (named ? address : service) + "/" + database, hosts.size());
+    return new Parts(url, parameters, (named ? address : service) + "/" + database, hosts.size());
   }
 
   private static List<String> hosts(String list, List<String> ports) {
@@ -176,7 +179,7 @@ final class PostgresUrl {
 
   /** A plus is a space to the JDBC driver and a plus to libpq. */
   private String decode(String text) {
-    return JdbcUrl.decode(libpq ? text.replace("+", "%2B") : text);
+    return UrlParameters.decode(libpq ? text.replace("+", "%2B") : text);
   }
 
   private static String orElse(@Nullable String value, String otherwise) {

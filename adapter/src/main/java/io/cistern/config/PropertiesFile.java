@@ -27,9 +27,9 @@ final class PropertiesFile {
 
   private PropertiesFile() {}
 
-  static List<TypedSettings.Entry> read(Path file, List<String> mistakes) throws IOException {
+  static List<TypedEntry> read(Path file, List<String> mistakes) throws IOException {
     List<String> lines = TextFile.read(file, MAX_BYTES).lines().toList();
-    List<TypedSettings.Entry> entries = new ArrayList<>();
+    List<TypedEntry> entries = new ArrayList<>();
     int next = 0;
     while (next < lines.size()) {
       String where = file + ", line " + (next + 1) + ": ";
@@ -61,7 +61,7 @@ final class PropertiesFile {
     return backslashes % 2 == 1;
   }
 
-  private static TypedSettings.Entry entry(String line, boolean continued, String where) {
+  private static TypedEntry entry(String line, boolean continued, String where) {
     if (TextFile.isGarbled(line)) {
       throw new IllegalArgumentException("the line " + TextFile.NOT_UNICODE);
     }
@@ -95,7 +95,7 @@ final class PropertiesFile {
               + Integer.toHexString(value.charAt(0))
               + ".");
     }
-    return new TypedSettings.Entry(name, unescape(value, setting), where);
+    return new TypedEntry(name, unescape(value, setting), where);
   }
 
   /**

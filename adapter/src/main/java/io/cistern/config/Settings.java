@@ -121,10 +121,36 @@ public final class Settings {
     return parseAny(typed);
   }
 
+  /**
+   * Reads and checks what was gathered.
+   *
+   * @param credentialProvider whether a provider will supply the default login
+   * @throws IllegalArgumentException with every mistake
+   */
+  public static Settings parse(TypedSettings typed, boolean credentialProvider) {
+    SettingsReader reader = typed.reader();
+    Settings settings = new Settings(reader);
+    settings.refuseContradictions(reader, credentialProvider);
+    reader.throwIfMistaken();
+    return settings;
+  }
+
   private static Settings parseAny(Map<?, ?> source) {
     TypedSettings typed = new TypedSettings();
     typed.putAll(source);
-    return typed.parse(false);
+    return parse(typed, false);
+  }
+
+  private void refuseContradictions(SettingsReader reader, boolean credentialProvider) {
+    Contradictions check = new Contradictions(reader, url, replicaUrl, user, password);
+    check.sizes(maxPoolSize, maxIdle, minIdle);
+    check.overflow(maxOverflow, overflowDelay);
+    check.login(credentialProvider, passwordFile, identityMap);
+    check.proxy(proxyMode, sessionReset);
+    if (reader.readable(Setting.URL, Setting.REPLICA_URL)) {
+      check.driver(xaDataSourceClass, driverProperties);
+      check.replicas(replicaMaxLag);
+    }
   }
 
   private static boolean given(SettingsReader in, Setting setting) {

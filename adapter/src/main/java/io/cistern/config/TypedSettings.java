@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Gathers settings as text, from sources of which each overrides the ones before. Mistakes are kept
- * until {@link #parse}, so that all are reported together. Not thread-safe.
+ * until the settings are parsed, so that all are reported together. Not thread-safe.
  */
 public final class TypedSettings {
   private static final Pattern DRIVER_PROPERTY =
@@ -27,12 +27,9 @@ public final class TypedSettings {
   private final Map<String, String> driverProperties = new LinkedHashMap<>();
   private final List<String> mistakes = new ArrayList<>();
 
-  /** One name and value, and the words that place it in a message. */
-  record Entry(String name, @Nullable Object value, String where) {}
-
   /** Sets one value; null or empty unsets it. */
   public void put(String name, @Nullable Object value) {
-    putSource(List.of(new Entry(name, value, "")));
+    putSource(List.of(new TypedEntry(name, value, "")));
   }
 
   /** Sets all of a map's values; for {@link Properties}, its defaults too. */
@@ -40,8 +37,8 @@ public final class TypedSettings {
     if (source instanceof Properties properties) {
       putDefaults(properties);
     }
-    List<Entry> entries = new ArrayList<>();
-    source.forEach((name, value) -> entries.add(new Entry(String.valueOf(name), value, "")));
+    List<TypedEntry> entries = new ArrayList<>();
+    source.forEach((name, value) -> entries.add(new TypedEntry(String.valueOf(name), value, "")));
     putSource(entries);
   }
 
@@ -50,7 +47,7 @@ public final class TypedSettings {
       mistakes.add("The names in a Properties must be Strings.");
       return;
     }
-    List<Entry> entries = new ArrayList<>();
+    List<TypedEntry> entries = new ArrayList<>();
     for (Object key : Collections.list(properties.propertyNames())) {
       String name = key.toString();
       if (!properties.containsKey(name)) {
@@ -59,7 +56,7 @@ public final class TypedSettings {
           mistakes.add(
               name + " is among the defaults of the Properties, where only a String can be read.");
         }
-        entries.add(new Entry(name, value, ""));
+        entries.add(new TypedEntry(name, value, ""));
       }
     }
     putSource(entries);
@@ -74,10 +71,10 @@ public final class TypedSettings {
     }
   }
 
-  private void putSource(List<Entry> entries) {
-    Map<String, Entry> seen = new HashMap<>();
+  private void putSource(List<TypedEntry> entries) {
+    Map<String, TypedEntry> seen = new HashMap<>();
     Map<String, String> single = new TreeMap<>();
-    for (Entry entry : entries) {
+    for (TypedEntry entry : entries) {
       Setting setting = Setting.named(entry.name());
       Matcher property = DRIVER_PROPERTY.matcher(Text.trim(entry.name()));
       String key;
@@ -92,7 +89,7 @@ public final class TypedSettings {
         mistakes.add(entry.where() + UnknownName.explain(entry.name()));
         continue;
       }
-      Entry earlier = seen.put(key, entry);
+      TypedEntry earlier = seen.put(key, entry);
       if (earlier != null && !text(setting, earlier.value()).equals(text(setting, entry.value()))) {
         mistakes.add(entry.where() + key + " is given twice, with different values.");
       }
@@ -139,22 +136,13 @@ public final class TypedSettings {
     return value == null ? "" : value.toString();
   }
 
-  /**
-   * Reads and checks what was gathered.
-   *
-   * @param credentialProvider whether a provider will supply the default login
-   * @throws IllegalArgumentException with every mistake
-   */
-  public Settings parse(boolean credentialProvider) {
+  /** Returns a reader of what was gathered, which knows the mistakes so far. */
+  SettingsReader reader() {
     Map<Setting, String> all = new EnumMap<>(values);
     if (!driverProperties.isEmpty()) {
       all.put(Setting.DRIVER_PROPERTIES, mergedDriverProperties());
     }
-    SettingsReader reader = new SettingsReader(all, mistakes);
-    Settings settings = new Settings(reader);
-    Contradictions.check(settings, reader, credentialProvider);
-    reader.throwIfMistaken();
-    return settings;
+    return new SettingsReader(all, mistakes);
   }
 
   private String mergedDriverProperties() {

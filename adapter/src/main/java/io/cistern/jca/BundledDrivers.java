@@ -16,13 +16,13 @@ import java.util.Set;
  */
 final class BundledDrivers {
   // WildFly starts one adapter for each pool, all from one class loader.
-  private static final Set<CisternResourceAdapter> started = new HashSet<>();
+  private static final Set<String> started = new HashSet<>();
   private static final List<Driver> withdrawn = new ArrayList<>();
 
   private BundledDrivers() {}
 
-  static synchronized void onStart(CisternResourceAdapter adapter) {
-    started.add(adapter);
+  static synchronized void onStart(String adapterId) {
+    started.add(adapterId);
     try {
       for (Driver driver : withdrawn) {
         DriverManager.registerDriver(driver);
@@ -34,8 +34,8 @@ final class BundledDrivers {
   }
 
   /** Does nothing for an adapter that no server started, whose drivers are the program's own. */
-  static synchronized void onStop(CisternResourceAdapter adapter) {
-    if (!started.remove(adapter) || !started.isEmpty()) {
+  static synchronized void onStop(String adapterId) {
+    if (!started.remove(adapterId) || !started.isEmpty()) {
       return;
     }
     try {

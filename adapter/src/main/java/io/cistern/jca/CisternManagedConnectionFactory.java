@@ -47,6 +47,34 @@ public final class CisternManagedConnectionFactory extends SettingProperties
   private transient volatile @Nullable RunningPool pool;
   private transient volatile @Nullable PrintWriter logWriter;
 
+  /** Apart from the factory, where these methods would become public API. */
+  private static final class Source implements PoolSource {
+    private static final long serialVersionUID = 1;
+
+    private final CisternManagedConnectionFactory factory;
+
+    Source(CisternManagedConnectionFactory factory) {
+      this.factory = factory;
+    }
+
+    @Override
+    @SuppressWarnings("ReferenceEquality") // An equal factory may still be a newer one.
+    public PoolSource newest() {
+      CisternManagedConnectionFactory newest = factory.newest();
+      return newest == factory ? this : new Source(newest);
+    }
+
+    @Override
+    public RunningPool pool() throws ResourceException {
+      return factory.pool();
+    }
+
+    @Override
+    public ManagedConnectionFactory factory() {
+      return factory;
+    }
+  }
+
   /** For the server to call, or a program that has no server. */
   public CisternManagedConnectionFactory() {}
 
@@ -64,7 +92,7 @@ public final class CisternManagedConnectionFactory extends SettingProperties
   }
 
   /** Returns the factory that has the newest settings of this one's pool in the server. */
-  CisternManagedConnectionFactory newest() {
+  private CisternManagedConnectionFactory newest() {
     ServerPool owner = serverPool;
     if (owner != null && owner.currentFactory() instanceof CisternManagedConnectionFactory newest) {
       newest.belongTo(owner);
@@ -111,6 +139,7 @@ public final class CisternManagedConnectionFactory extends SettingProperties
     }
   }
 
+  @Override
   boolean serves(Database database) {
     RunningPool known = pool;
     return known != null && known.database() == database;
@@ -128,7 +157,7 @@ public final class CisternManagedConnectionFactory extends SettingProperties
   @Override
   public Object createConnectionFactory(ConnectionManager manager) {
     belongTo(Servers.CURRENT.poolBehind(manager));
-    return new ManagedDataSource(this, manager);
+    return new ManagedDataSource(new Source(this), manager);
   }
 
   /**
@@ -140,7 +169,7 @@ public final class CisternManagedConnectionFactory extends SettingProperties
     CisternResourceAdapter own = adapter();
     own.pools().reopen();
     pool();
-    return new UnmanagedDataSource(this, own);
+    return new UnmanagedDataSource(new Source(this), own);
   }
 
   @Override

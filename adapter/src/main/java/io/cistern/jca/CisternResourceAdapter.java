@@ -29,7 +29,7 @@ public final class CisternResourceAdapter implements ResourceAdapter, Serializab
 
   @Override
   public void start(BootstrapContext context) {
-    BundledDrivers.onStart(this);
+    BundledDrivers.onStart(id);
     pools().reopen();
     onStop = Servers.CURRENT.adapterStarted();
   }
@@ -39,7 +39,7 @@ public final class CisternResourceAdapter implements ResourceAdapter, Serializab
     try {
       pools().close();
     } finally {
-      BundledDrivers.onStop(this);
+      BundledDrivers.onStop(id);
       Runnable leaveServer = onStop;
       onStop = null;
       if (leaveServer != null) {

@@ -22,11 +22,11 @@ import org.jspecify.annotations.Nullable;
 public class ManagedDataSource extends BaseDataSource implements Serializable, Referenceable {
   private static final long serialVersionUID = 1;
 
-  private final CisternManagedConnectionFactory factory;
+  private final PoolSource factory;
   private final ConnectionManager manager;
   private volatile @Nullable Reference reference;
 
-  ManagedDataSource(CisternManagedConnectionFactory factory, ConnectionManager manager) {
+  ManagedDataSource(PoolSource factory, ConnectionManager manager) {
     this.factory = factory;
     this.manager = manager;
   }
@@ -43,11 +43,11 @@ public class ManagedDataSource extends BaseDataSource implements Serializable, R
     LeasedHandle handle;
     SQLException failure;
     try {
-      CisternManagedConnectionFactory current = factory.newest();
+      PoolSource current = factory.newest();
       Request request =
           new Request(explicit != null ? explicit : SignOn.ofCaller(current.pool().database()));
       try {
-        handle = (LeasedHandle) manager.allocateConnection(current, request);
+        handle = (LeasedHandle) manager.allocateConnection(current.factory(), request);
       } finally {
         failure = request.markAnswered();
       }

@@ -1,6 +1,7 @@
 package io.cistern.jca;
 
 import io.cistern.config.Setting;
+import io.cistern.jdbc.Database;
 import java.io.Serializable;
 import java.util.Map;
 import java.util.TreeMap;
@@ -26,6 +27,11 @@ public abstract class SettingProperties implements Serializable {
 
   /** Called by every setter, after the value is stored. */
   protected void changed() {}
+
+  /** Tells whether these properties have opened that database's pool. */
+  boolean serves(Database database) {
+    return false;
+  }
 
   private @Nullable String get(Setting setting) {
     return values.get(setting.key());

@@ -118,7 +118,7 @@ final class SignOn {
     PasswordCredential first = null;
     for (Object credential : subject.getPrivateCredentials()) {
       if (credential instanceof PasswordCredential password) {
-        if (password.getManagedConnectionFactory() instanceof CisternManagedConnectionFactory maker
+        if (password.getManagedConnectionFactory() instanceof SettingProperties maker
             && maker.serves(database)) {
           return password;
         }

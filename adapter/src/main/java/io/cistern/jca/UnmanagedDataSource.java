@@ -22,8 +22,8 @@ final class UnmanagedDataSource extends ManagedDataSource implements AutoCloseab
     }
   }
 
-  UnmanagedDataSource(CisternManagedConnectionFactory factory, CisternResourceAdapter adapter) {
-    super(factory, new NoServer());
+  UnmanagedDataSource(PoolSource source, CisternResourceAdapter adapter) {
+    super(source, new NoServer());
     this.adapter = adapter;
   }
 

@@ -138,6 +138,6 @@ class PropertiesFileTest {
   private static Settings read(Path file) {
     TypedSettings typed = new TypedSettings();
     typed.putFile(file);
-    return typed.parse(false);
+    return Settings.parse(typed, false);
   }
 }

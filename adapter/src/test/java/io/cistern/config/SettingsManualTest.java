@@ -39,7 +39,7 @@ class SettingsManualTest {
     for (String name : List.of("settings", "migrating")) {
       TypedSettings typed = new TypedSettings();
       typed.putFile(Files.writeString(folder.resolve(name), block(name, "properties")));
-      assertThat(typed.parse(false).user()).isEqualTo("app");
+      assertThat(Settings.parse(typed, false).user()).isEqualTo("app");
     }
     assertThat(IdentityFile.parse(block("settings", "text"), folder).lines()).hasSize(4);
   }
