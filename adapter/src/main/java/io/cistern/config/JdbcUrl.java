@@ -1,5 +1,7 @@
 package io.cistern.config;
 
+import java.net.URLEncoder;
+import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.LinkedHashMap;
@@ -94,6 +96,25 @@ public final class JdbcUrl {
   /** Returns the {@code jdbc:} form. For PostgreSQL it holds no secret; for others it may. */
   public String forDriver() {
     return forDriver;
+  }
+
+  /**
+   * Returns a URL with which one could connect again, given the login. PostgreSQL's secret
+   * parameters are left out, and other drivers' are masked.
+   */
+  public String withoutSecrets() {
+    if (!isPostgres()) {
+      return Secrets.mask(forDriver);
+    }
+    StringBuilder url = new StringBuilder(forDriver);
+    parameters.forEach(
+        (name, value) -> {
+          if (!Secrets.isSecretName(name)) {
+            url.append(url.indexOf("?") < 0 ? '?' : '&').append(name).append('=');
+            url.append(URLEncoder.encode(value, StandardCharsets.UTF_8));
+          }
+        });
+    return url.toString();
   }
 
   /** Returns the driver properties that were taken out, decoded, without user and password. */

@@ -43,6 +43,23 @@ class JdbcUrlTest {
   }
 
   @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
+      postgres://app:secret@db/bank                      | jdbc:postgresql://db:5432/bank
+      postgres://db/b?application_name=a+b%26c&user=u    | jdbc:postgresql://db:5432/b?ApplicationName=a%2Bb%26c
+      jdbc:postgresql://db/b?sslpassword=p&ssl&a=b+c     | jdbc:postgresql://db:5432/b?ssl=&a=b+c
+      jdbc:postgresql://?service=bank&password=p&a=1     | jdbc:postgresql://?service=bank&a=1
+      jdbc:mariadb://db/b?user=u&keyStorePassword=p&a=1  | jdbc:mariadb://db/b?keyStorePassword=***&a=1
+      jdbc:h2:mem:b;USER=sa;MODE=x;PASSWORD=p            | jdbc:h2:mem:b;MODE=x
+      jdbc:oracle:thin:app/p@db:1521/b                   | jdbc:oracle:thin:app/***@db:1521/b
+      """)
+  void withoutItsSecretsAUrlKeepsItsOtherParameters(String typed, String expected) {
+    assertThat(JdbcUrl.parse(typed).withoutSecrets()).isEqualTo(expected);
+  }
+
+  @ParameterizedTest
   @ValueSource(
       strings = {
         "jdbc:postgresql:bank",
