@@ -48,6 +48,11 @@
       <version>3.2.1</version>
     </dependency>
     <dependency>
+      <groupId>com.github.chris2018998</groupId>
+      <artifactId>beecp</artifactId>
+      <version>4.0.1</version>
+    </dependency>
+    <dependency>
       <groupId>org.apache.commons</groupId>
       <artifactId>commons-dbcp2</artifactId>
       <version>2.14.0</version>

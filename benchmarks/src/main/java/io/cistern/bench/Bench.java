@@ -107,7 +107,8 @@ public final class Bench implements Callable<Integer> {
           row.subject() + " is always measured; name only its rivals");
     }
     // The other rows have one rival, which is not a matter of choice.
-    boolean choosable = !row.heading().id().matches("(scale|payara|wildfly)-.*");
+    boolean choosable =
+        !row.heading().id().matches("idle|(session|transaction|scale|payara|wildfly)-.*");
     return choosable ? adjusted.against(chosen) : adjusted;
   }
 

@@ -6,12 +6,14 @@ import io.cistern.bench.report.Reading;
 import io.cistern.testkit.Jdks;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.function.Consumer;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import org.openjdk.jmh.profile.GCProfiler;
 import org.openjdk.jmh.results.IterationResult;
 import org.openjdk.jmh.results.RunResult;
@@ -26,6 +28,9 @@ import org.openjdk.jmh.runner.options.VerboseMode;
 
 /** The workloads that JMH runs. */
 final class JmhWorkloads {
+  /** The rival of idle pools: all of one core. */
+  static final String CORE = "one-core";
+
   private static final TimeValue HELD_TURN = TimeValue.milliseconds(50);
   private static final int HELD_WARM_UPS = 30;
   private static final String SCORE = "";
@@ -35,6 +40,25 @@ final class JmhWorkloads {
 
   static Workload cycle(int threads) {
     return forked("Cycle.platform", "pool", WallClock.RATE, options -> options.threads(threads));
+  }
+
+  static Workload handoff(int threads) {
+    return forked("Cycle.handoff", "pool", WallClock.RATE, options -> options.threads(threads));
+  }
+
+  /** Reads percentages of {@link #CORE}, and measures one more pool to be shown beside them. */
+  static Workload idle(String beside) {
+    Workload pools = forked("Idle.pools", "pool", "percent", options -> {});
+    return (rig, entrants, rounds) -> {
+      List<String> measured =
+          Stream.concat(entrants.stream(), Stream.of(beside))
+              .filter(id -> !id.equals(CORE))
+              .toList();
+      Map<String, List<Reading>> readings =
+          new LinkedHashMap<>(pools.measure(rig, measured, rounds));
+      readings.put(CORE, Collections.nCopies(rounds, Reading.of(100)));
+      return readings;
+    };
   }
 
   static Workload virtualCycle() {

@@ -16,6 +16,9 @@ import java.util.stream.Stream;
 /** Every row and its target, in the order of the table and of a run. */
 final class Rows {
   private static final String CISTERN = "cistern";
+  private static final String TRANSACTION = "cistern-transaction";
+  private static final String HIKARI = "hikari";
+  private static final String AGROAL = "agroal";
   private static final List<String> NONE = List.of();
   private static final List<String> LIMIT = List.of(Outcome.LIMIT);
   private static final List<String> POOLS = Contender.peers().stream().map(Contender::id).toList();
@@ -32,6 +35,10 @@ final class Rows {
   static List<Row> all() {
     List<Row> rows = new ArrayList<>();
     rows.addAll(withoutIo());
+    rows.addAll(againstDefaults(1));
+    rows.addAll(againstDefaults(8));
+    rows.addAll(againstDefaults(64));
+    rows.addAll(List.of(handoff(2), handoff(8), handoff(64), idle()));
     rows.addAll(atScale());
     rows.addAll(onPostgres());
     rows.addAll(inServer("payara", "Payara Micro 6", ServerKind.PAYARA_MICRO_6, 2.5));
@@ -62,9 +69,9 @@ final class Rows {
 
   private static List<Row> withoutIo() {
     return List.of(
-        cycle(1, "1 thread"),
-        cycle(8, "8 threads"),
-        cycle(64, "64 threads"),
+        cycle(1),
+        cycle(8),
+        cycle(64),
         new Row(
             new Heading("virtual", "Cycle, 10,000 virtual threads", "cycles/s", above(1)),
             JmhWorkloads.virtualCycle(),
@@ -76,7 +83,7 @@ final class Rows {
             new Heading("bytes", "Allocation per cycle", "bytes", atMost(1)),
             JmhWorkloads.bytesPerCycle(),
             CISTERN,
-            List.of("hikari"),
+            List.of(HIKARI),
             NONE,
             2),
         new Row(
@@ -89,14 +96,63 @@ final class Rows {
             7));
   }
 
-  private static Row cycle(int threads, String inWords) {
+  private static Row cycle(int threads) {
     return new Row(
-        new Heading("cycle-" + threads, "Cycle, " + inWords, "cycles/s", atLeast(1.2)),
+        new Heading("cycle-" + threads, "Cycle, " + inWords(threads), "cycles/s", atLeast(1.2)),
         JmhWorkloads.cycle(threads),
         CISTERN,
         POOLS,
         POOLLESS,
         5);
+  }
+
+  private static String inWords(int threads) {
+    return threads == 1 ? "1 thread" : threads + " threads";
+  }
+
+  /** Each mode against each of two pools with their defaults, all from one measurement. */
+  private static List<Row> againstDefaults(int threads) {
+    Workload shared =
+        new SharedWorkload(
+            JmhWorkloads.cycle(threads), List.of(CISTERN, TRANSACTION, HIKARI, AGROAL));
+    List<Row> rows = new ArrayList<>();
+    for (String subject : List.of(CISTERN, TRANSACTION)) {
+      String mode = subject.equals(CISTERN) ? "session" : "transaction";
+      for (String rival : List.of(HIKARI, AGROAL)) {
+        Heading heading =
+            new Heading(
+                mode + "-" + threads + "-" + rival,
+                "Cycle in " + mode + " mode, " + inWords(threads) + ", against " + rival,
+                "cycles/s",
+                atLeast(rival.equals(HIKARI) ? 2 : 1.5));
+        rows.add(new Row(heading, shared, subject, List.of(rival), NONE, 3));
+      }
+    }
+    return rows;
+  }
+
+  private static Row handoff(int threads) {
+    return new Row(
+        new Heading(
+            "handoff-" + threads,
+            "Cycle closed on another thread, " + inWords(threads),
+            "cycles/s",
+            above(1)),
+        JmhWorkloads.handoff(threads),
+        CISTERN,
+        List.of(HIKARI, AGROAL),
+        NONE,
+        3);
+  }
+
+  private static Row idle() {
+    return new Row(
+        new Heading("idle", "Processor time of 150 idle pools", "% of a core", atMost(0.01)),
+        JmhWorkloads.idle(HIKARI),
+        CISTERN,
+        List.of(JmhWorkloads.CORE),
+        NONE,
+        1);
   }
 
   private static List<Row> atScale() {
@@ -143,7 +199,7 @@ final class Rows {
                 atMost(1 / 3.0)),
             LoadWorkloads.tail(),
             CISTERN,
-            PEERS,
+            Stream.concat(PEERS.stream(), Stream.of("beecp-fair")).toList(),
             NONE,
             5),
         new Row(
@@ -153,7 +209,7 @@ final class Rows {
                 "requests/s",
                 atLeast(8)),
             LoadWorkloads.think(),
-            "cistern-transaction",
+            TRANSACTION,
             PEERS,
             LIMIT,
             5));

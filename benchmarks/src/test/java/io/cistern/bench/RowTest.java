@@ -62,6 +62,26 @@ class RowTest {
   }
 
   @Test
+  void rowsThatShareAWorkloadMeasureEachEntrantOnce() throws Exception {
+    List<String> turns = new ArrayList<>();
+    Workload counted =
+        (rig, entrants, rounds) ->
+            Workload.inTurns(
+                entrants,
+                rounds,
+                entrant -> {
+                  turns.add(entrant);
+                  return Reading.of(1);
+                });
+    Workload shared = new SharedWorkload(counted, List.of("a", "b", "c"));
+    Rig rig = new Rig(false, List.of(), List.of());
+
+    assertThat(shared.measure(rig, List.of("a", "b"), 1)).containsOnlyKeys("a", "b");
+    assertThat(shared.measure(rig, List.of("a", "c"), 1)).containsOnlyKeys("a", "c");
+    assertThat(turns).containsExactly("a", "b", "c");
+  }
+
+  @Test
   void aNameChoosesARowOrAGroupAndAnUnknownOneIsRefused() {
     assertThat(Rows.named(List.of("tail", "held", "cycle-8")))
         .extracting(row -> row.heading().id())

@@ -19,6 +19,8 @@ import java.util.Locale;
 import org.apache.commons.dbcp2.BasicDataSource;
 import org.apache.tomcat.jdbc.pool.DataSource;
 import org.apache.tomcat.jdbc.pool.PoolProperties;
+import org.stone.beecp.BeeDataSource;
+import org.stone.beecp.BeeDataSourceConfig;
 
 /** What is measured. docs/benchmarks.md gives the reasons for each one's settings. */
 public enum Contender {
@@ -31,6 +33,9 @@ public enum Contender {
   AGROAL_UNTRACKED,
   /** Only for virtual threads, which a cache in each thread may not suit. */
   AGROAL_UNCACHED,
+  BEECP,
+  /** Only for the tail, which serving in order may shorten. */
+  BEECP_FAIR,
   DBCP2,
   DBCP2_UNCHECKED,
   TOMCAT,
@@ -40,7 +45,8 @@ public enum Contender {
 
   /** The other pools. */
   public static List<Contender> peers() {
-    return List.of(HIKARI, AGROAL, AGROAL_UNTRACKED, DBCP2, DBCP2_UNCHECKED, TOMCAT, TOMCAT_UNFAIR);
+    return List.of(
+        HIKARI, AGROAL, AGROAL_UNTRACKED, BEECP, DBCP2, DBCP2_UNCHECKED, TOMCAT, TOMCAT_UNFAIR);
   }
 
   public static Contender of(String id) {
@@ -70,6 +76,7 @@ public enum Contender {
       case AGROAL, AGROAL_UNTRACKED ->
           agroal(login, size, this == AGROAL, LocalConnectionCache.single());
       case AGROAL_UNCACHED -> agroal(login, size, false, ConnectionCache.none());
+      case BEECP, BEECP_FAIR -> beecp(login, size, this == BEECP_FAIR);
       case DBCP2, DBCP2_UNCHECKED -> dbcp2(login, size, this == DBCP2);
       case TOMCAT, TOMCAT_UNFAIR -> tomcat(login, size, this == TOMCAT);
       case NO_POOL -> () -> login::connect;
@@ -119,6 +126,20 @@ public enum Contender {
         .credential(new SimplePassword(login.password()))
         .trackJdbcResources(tracked);
     AgroalDataSource pool = AgroalDataSource.from(config);
+    return Lender.filled(pool, size, pool::close);
+  }
+
+  private static Lender beecp(Login login, int size, boolean fair) throws SQLException {
+    BeeDataSourceConfig config = new BeeDataSourceConfig();
+    config.setDriverClassName(login.driverClass());
+    config.setJdbcUrl(login.url());
+    config.setUsername(login.user());
+    config.setPassword(login.password());
+    config.setMaxActive(size);
+    config.setInitialSize(size);
+    config.setMaxWait(Duration.ofSeconds(30).toMillis());
+    config.setFairMode(fair);
+    BeeDataSource pool = new BeeDataSource(config);
     return Lender.filled(pool, size, pool::close);
   }
 

@@ -21,20 +21,13 @@ class ContenderTest {
   @ParameterizedTest
   @EnumSource(
       mode = EXCLUDE,
-      names = {"CISTERN_TRANSACTION", "CISTERN_UNMETERED", "NO_POOL", "RAW"})
+      names = {"BEECP", "BEECP_FAIR", "CISTERN_TRANSACTION", "CISTERN_UNMETERED", "NO_POOL", "RAW"})
   void aBorrowAloneTakesAConnectionAndOnePastTheCapWaitsForAReturn(Contender contender)
       throws Exception {
     try (Lender lender = contender.open(Login.STUB, 2);
         Connection kept = lender.seat().borrow()) {
       Connection returned = lender.seat().borrow();
-      FutureTask<Connection> third = new FutureTask<>(lender.seat()::borrow);
-      Thread borrower = new Thread(third);
-      borrower.start();
-      await()
-          .pollInterval(Duration.ofMillis(5))
-          .atMost(25, SECONDS)
-          .until(() -> third.isDone() || borrower.getState() == Thread.State.TIMED_WAITING);
-      assertThat(third).isNotDone();
+      FutureTask<Connection> third = waitingBorrow(lender);
       StubConnection freed = physical(returned);
       assertThat(freed).isNotSameAs(physical(kept));
 
@@ -45,6 +38,24 @@ class ContenderTest {
         assertThat(physical(next)).isNotSameAs(physical(kept));
         // Cistern replaces a connection that was unwrapped if it has no way to reset it.
         assertThat(physical(next) == freed || freed.isClosed()).isTrue();
+      }
+    }
+  }
+
+  /** BeeCP does not unwrap to the driver's connection, so only the wait can be seen. */
+  @ParameterizedTest
+  @EnumSource(names = {"BEECP", "BEECP_FAIR"})
+  void beeCpAlsoMakesABorrowPastTheCapWait(Contender contender) throws Exception {
+    try (Lender lender = contender.open(Login.STUB, 2);
+        Connection kept = lender.seat().borrow()) {
+      Connection returned = lender.seat().borrow();
+      FutureTask<Connection> third = waitingBorrow(lender);
+
+      returned.close();
+
+      try (Connection next = third.get(60, SECONDS)) {
+        execute(next);
+        execute(kept);
       }
     }
   }
@@ -80,6 +91,18 @@ class ContenderTest {
 
     assertThat(own.isClosed()).isFalse();
     assertThat(seat.borrow()).isSameAs(own).isNotSameAs(lender.seat().borrow());
+  }
+
+  private static FutureTask<Connection> waitingBorrow(Lender lender) throws SQLException {
+    FutureTask<Connection> third = new FutureTask<>(lender.seat()::borrow);
+    Thread borrower = new Thread(third);
+    borrower.start();
+    await()
+        .pollInterval(Duration.ofMillis(5))
+        .atMost(25, SECONDS)
+        .until(() -> third.isDone() || borrower.getState() == Thread.State.TIMED_WAITING);
+    assertThat(third).isNotDone();
+    return third;
   }
 
   private static void execute(Connection connection) throws SQLException {
