@@ -19,6 +19,7 @@ final class Link {
   record Trap(String text, boolean afterServer, boolean cuts, Relay.Trigger trigger) {}
 
   private static final int OVERLAP = 256;
+  private static final int CANCEL_REQUEST_CODE = 80877102;
 
   private final Relay relay;
   private final Selector selector;
@@ -33,6 +34,7 @@ final class Link {
   private String requestTail = "";
   private boolean answered = true;
   private boolean silent;
+  private boolean session;
 
   Link(Relay relay, Selector selector, SocketChannel client, int targetPort, long delayNanos)
       throws IOException {
@@ -49,6 +51,10 @@ final class Link {
 
   boolean hasClient() {
     return client.channel.isOpen();
+  }
+
+  boolean isSession() {
+    return session && hasClient();
   }
 
   boolean isFinished() {
@@ -102,6 +108,14 @@ final class Link {
   }
 
   private void onRequest(ByteBuffer request) {
+    if (!session) {
+      session = request.remaining() < 8 || request.getInt(4) != CANCEL_REQUEST_CODE;
+      relay.countSessions();
+      if (!session && relay.keepsCancel(request)) {
+        cut();
+        return;
+      }
+    }
     if (answered) {
       answered = false;
       requestTail = "";

@@ -15,6 +15,7 @@ import java.nio.channels.SocketChannel;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
@@ -49,6 +50,9 @@ public final class Relay implements AutoCloseable {
   private int targetPort;
   private int accepted;
   private int peak;
+  private int peakSessions;
+  private @Nullable Trigger awaitedCancel;
+  private @Nullable ByteBuffer keptCancel;
   private long roundTrips;
   private boolean closed;
 
@@ -156,6 +160,21 @@ public final class Relay implements AutoCloseable {
     return trap(text, true, false);
   }
 
+  /** Keeps the next cancel request for {@link #deliverCancel}, and lets its sender go on. */
+  public synchronized Trigger keepNextCancel() {
+    Trigger trigger = new Trigger();
+    awaitedCancel = trigger;
+    return trigger;
+  }
+
+  /** Sends the kept cancel request, and returns once the server has acted on it. */
+  public synchronized void deliverCancel() throws IOException {
+    try (SocketChannel server = SocketChannel.open(Ports.address(targetPort))) {
+      server.write(Objects.requireNonNull(keptCancel, "No cancel request was kept"));
+      server.read(ByteBuffer.allocate(1));
+    }
+  }
+
   /** Forgets the faults that still wait for their text. */
   public synchronized void disarm() {
     traps.clear();
@@ -178,14 +197,21 @@ public final class Relay implements AutoCloseable {
     return peak;
   }
 
+  /** Returns the most sockets that were open at once and not for a cancel request. */
+  public synchronized int peakSessions() {
+    return peakSessions;
+  }
+
   /** Counts the sockets that ever arrived, refused ones included. */
   public synchronized int accepted() {
     return accepted;
   }
 
-  /** Starts {@link #peak} again from the sockets that are open now. */
+  /** Starts both peaks again from the sockets that are open now. */
   public synchronized void resetPeak() {
     peak = open();
+    peakSessions = 0;
+    countSessions();
   }
 
   @Override
@@ -222,6 +248,20 @@ public final class Relay implements AutoCloseable {
 
   void countRoundTrip() {
     roundTrips++;
+  }
+
+  void countSessions() {
+    peakSessions = Math.max(peakSessions, (int) links.stream().filter(Link::isSession).count());
+  }
+
+  boolean keepsCancel(ByteBuffer request) {
+    if (awaitedCancel == null) {
+      return false;
+    }
+    keptCancel = request;
+    awaitedCancel.fire();
+    awaitedCancel = null;
+    return true;
   }
 
   @Nullable Trap takeTrap(String request) {
