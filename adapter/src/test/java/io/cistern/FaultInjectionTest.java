@@ -1,0 +1,179 @@
+package io.cistern;
+
+import static io.cistern.testkit.Sql.execute;
+import static io.cistern.testkit.Sql.string;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.catchThrowable;
+
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Stream;
+import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.MethodSource;
+
+/**
+ * In the whole life of a connection, from login to close, the n-th driver call or socket operation
+ * throws, for every n. The pool has one connection, so the next borrower gets what is left of it.
+ */
+@Tag("full")
+class FaultInjectionTest extends RoleFixture {
+  private static final int ENOUGH_FAILURES = 4;
+  private static final String SESSION =
+      """
+      select concat_ws(' ', current_user, current_schema, current_setting('work_mem'),
+        current_setting('transaction_isolation'), current_setting('transaction_read_only'),
+        to_regclass('scratch'), pg_current_xact_id_if_assigned(),
+        (select count(*) from public.t where id = -1),
+        (select count(*) from pg_locks where locktype = 'advisory' and pid = pg_backend_pid()))
+      """;
+
+  private Connection observer;
+
+  @BeforeEach
+  void createObjects() throws SQLException {
+    admin(
+        "create table other.t(id int primary key)",
+        "create sequence numbers",
+        "grant all on other.t, numbers to public");
+    observer = closeLater(POSTGRES.connect(DATABASE));
+  }
+
+  // Validation would hide a connection that was wrongly kept, so most sweeps go without it.
+  @ParameterizedTest
+  @CsvSource({
+    "DRIVER, CHECKED, 4, poolMode=transaction",
+    "DRIVER, ERROR, 6, validateAfterIdle=0",
+    "SOCKET, CHECKED, 8, validateAfterIdle=0",
+    "SOCKET, UNCHECKED, 10, poolMode=session",
+    "SOCKET, ERROR, 12, poolMode=transaction"
+  })
+  void theNextBorrowerIsUnharmedWhicheverCallThrows(
+      Fault.Layer layer, Fault.Kind kind, long seed, String setting) throws Exception {
+    sweep(layer, kind, seed, 4, setting);
+  }
+
+  static Stream<Arguments> everyKindInEveryMode() {
+    List<Arguments> all = new ArrayList<>();
+    for (Fault.Layer layer : Fault.Layer.values()) {
+      for (Fault.Kind kind : Fault.Kind.values()) {
+        for (String setting :
+            List.of(
+                "poolMode=session",
+                "poolMode=transaction",
+                "validateAfterIdle=0",
+                "sessionReset=always")) {
+          all.add(Arguments.of(layer, kind, 100L + all.size(), setting));
+        }
+      }
+    }
+    return all.stream();
+  }
+
+  @Tag("long")
+  @ParameterizedTest
+  @MethodSource("everyKindInEveryMode")
+  void theNextBorrowerIsUnharmedWhicheverCallOfALongProgramThrows(
+      Fault.Layer layer, Fault.Kind kind, long seed, String setting) throws Exception {
+    sweep(layer, kind, seed, 25, setting);
+  }
+
+  private void sweep(Fault.Layer layer, Fault.Kind kind, long seed, int steps, String setting)
+      throws Exception {
+    List<String> failures = new ArrayList<>();
+    List<String> sites = new ArrayList<>();
+    for (int n = 1; failures.size() < ENOUGH_FAILURES; n++) {
+      Fault fault = new Fault(layer, kind, n);
+      Throwable thrown = catchThrowable(() -> trial(fault, seed, steps, setting));
+      fault.arm(false);
+      if (thrown != null) {
+        failures.add("call %d, %s: %s".formatted(n, fault.site(), thrown));
+        relay.cut();
+      }
+      if (fault.site() == null) {
+        break;
+      }
+      sites.add(fault.site());
+    }
+    assertThat(failures).isEmpty();
+    assertThat(sites).as("the calls that threw").hasSizeGreaterThan(15);
+    assertThat(sites.get(0)).endsWith("connect");
+    assertThat(sites).anyMatch(site -> site.matches("close|Connection.(close|abort)"));
+  }
+
+  private void trial(Fault fault, long seed, int steps, String setting) throws Exception {
+    execute(observer, "delete from t; delete from other.t");
+    relay.resetPeak();
+    Fault.current = fault;
+    try (CisternDataSource pool =
+        ordinaryBuilder("maxPoolSize=1", "minIdle=0", "connectionTimeout=2s", setting)
+            .driverClass(FaultyDriver.class.getName())
+            .driverProperties("sslmode=disable;socketFactory=" + FaultySockets.class.getName())
+            .build()) {
+      promptly(
+          () -> {
+            live(pool, fault, seed, steps);
+            return null;
+          });
+    }
+    assertThat(relay.peakSessions()).as("the most sessions at once").isEqualTo(1);
+    eventually(() -> assertThat(relay.open()).as("sockets after close").isZero());
+  }
+
+  private static void live(CisternDataSource pool, Fault fault, long seed, int steps)
+      throws Exception {
+    fault.arm(true);
+    whateverItThrows(() -> run(pool, "select 'first'"));
+    if (fault.site() == null) {
+      whateverItThrows(() -> borrow(pool, seed, steps));
+    }
+    if (fault.site() == null) {
+      // Waits for any cleaning that goes on after close, so that its calls are counted too.
+      whateverItThrows(() -> pool.getConnection().close());
+    }
+    fault.arm(false);
+    assertNextBorrowerIsUnharmed(pool);
+    if (fault.site() == null) {
+      fault.arm(true);
+      assertThat(pool.control().drain(Duration.ofSeconds(4))).as("drained").isTrue();
+      fault.arm(false);
+      pool.control().resume();
+      assertNextBorrowerIsUnharmed(pool);
+    }
+  }
+
+  /** Runs the program, and leaves a changed session and an open transaction to be cleaned. */
+  private static void borrow(CisternDataSource pool, long seed, int steps) throws SQLException {
+    try (Connection connection = pool.getConnection()) {
+      whateverItThrows(() -> execute(connection, "set work_mem = '7MB'"));
+      JdbcProgram program = new JdbcProgram(seed, connection);
+      for (int i = 0; i < steps; i++) {
+        whateverItThrows(program::step);
+      }
+      connection.setAutoCommit(false);
+      execute(connection, "insert into public.t values (-1) returning id");
+    }
+  }
+
+  private static void assertNextBorrowerIsUnharmed(CisternDataSource pool) throws SQLException {
+    try (Connection connection = pool.getConnection()) {
+      assertThat(string(connection, SESSION))
+          .isEqualTo(ROLE + " public 4MB read committed off 0 0");
+      assertThat(connection.getAutoCommit()).as("autocommit").isTrue();
+      assertThat(connection.isReadOnly()).as("read-only").isFalse();
+      assertThat(connection.getNetworkTimeout()).as("network timeout").isZero();
+    }
+    awaitFigure(pool, Figure.PHYSICAL_IN_USE, 0);
+  }
+
+  private static void whateverItThrows(ThrowingCallable call) {
+    Throwable unused = catchThrowable(call);
+  }
+}
