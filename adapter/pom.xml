@@ -198,7 +198,7 @@
                   <goal>jar</goal>
                 </goals>
                 <configuration>
-                  <excludePackageNames>*.config:*.dialect:*.jca:*.jdbc:*.monitor:*.pool:*.server:*.server.*:*.xa</excludePackageNames>
+                  <excludePackageNames>*.config:*.dialect:*.dialect.*:*.handle:*.jca:*.lease:*.monitor:*.physical:*.pool:*.routing:*.server:*.server.*:*.sql:*.xa</excludePackageNames>
                   <legacyMode>true</legacyMode>
                   <doclint>all,-missing</doclint>
                   <detectJavaApiLink>false</detectJavaApiLink>

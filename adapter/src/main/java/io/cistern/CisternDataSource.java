@@ -3,9 +3,10 @@ package io.cistern;
 import io.cistern.config.IdentityMap;
 import io.cistern.config.Settings;
 import io.cistern.config.UnmappedCaller;
-import io.cistern.jdbc.BaseDataSource;
-import io.cistern.jdbc.Database;
+import io.cistern.handle.BaseDataSource;
+import io.cistern.handle.Handle;
 import io.cistern.monitor.RunningPool;
+import io.cistern.routing.Database;
 import io.cistern.server.payara.PayaraConsole;
 import io.cistern.xa.Manager;
 import java.sql.Connection;
@@ -65,7 +66,7 @@ public final class CisternDataSource extends BaseDataSource implements AutoClose
   /** Borrows a connection of the default user. Closing it gives it back. */
   @Override
   public Connection getConnection() throws SQLException {
-    return database.getConnection(mapsCallers ? anonymous() : null);
+    return Handle.borrow(database, mapsCallers ? anonymous() : null);
   }
 
   /** Plain Java knows no caller, so every borrower is unmapped. */
@@ -84,7 +85,7 @@ public final class CisternDataSource extends BaseDataSource implements AutoClose
   public Connection getConnection(@Nullable String user, @Nullable String password)
       throws SQLException {
     Credentials named = credentials(user, password);
-    return named == null ? getConnection() : database.getConnection(named);
+    return named == null ? getConnection() : Handle.borrow(database, named);
   }
 
   /** Runs work on a borrowed connection, and gives the connection back whatever happens. */

@@ -1,13 +1,18 @@
 package io.cistern;
 
 import static com.tngtech.archunit.core.domain.JavaClass.Predicates.belongToAnyOf;
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAPackage;
 import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAnyPackage;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
+import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
+import com.tngtech.archunit.library.dependencies.SliceAssignment;
+import com.tngtech.archunit.library.dependencies.SliceIdentifier;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -28,8 +33,15 @@ class ArchitectureTest {
           "server",
           "monitor",
           "xa",
-          "jdbc",
+          "handle",
+          "lease",
+          "routing",
+          "physical",
+          "dialect.postgres",
+          "dialect.mysql",
+          "dialect.h2",
           "dialect",
+          "sql",
           "pool",
           "config");
 
@@ -54,6 +66,40 @@ class ArchitectureTest {
     }
   }
 
+  /**
+   * A handle and its children know each other, and so do the public data source and its builder:
+   * each of those groups counts as one class.
+   */
+  @Test
+  void theClassesOfAPackageFormNoCycle() {
+    SliceAssignment byTopLevelClass =
+        new SliceAssignment() {
+          @Override
+          public SliceIdentifier getIdentifierOf(JavaClass type) {
+            String name = type.getName().replaceFirst("\\$.*", "");
+            return SliceIdentifier.of(
+                name.replaceFirst(
+                        "handle\\.(Forwarding.*|.+Handle|Values|Streams)", "handle.Handle")
+                    .replace("CisternBuilder", "CisternDataSource"));
+          }
+
+          @Override
+          public String getDescription() {
+            return "top-level classes";
+          }
+        };
+    PRODUCT.stream()
+        .map(JavaClass::getPackageName)
+        .distinct()
+        .forEach(
+            name ->
+                slices()
+                    .assignedFrom(byTopLevelClass)
+                    .should()
+                    .beFreeOfCycles()
+                    .check(PRODUCT.that(resideInAPackage(name))));
+  }
+
   @Test
   void thePoolKnowsNoJdbc() {
     noClasses()
@@ -70,7 +116,8 @@ class ArchitectureTest {
     keepIn("org.glassfish..", "io.cistern.server.payara");
     // The factory itself must implement WildFly's interface for statistics.
     keepIn("org.jboss..", "io.cistern.server.wildfly", "io.cistern.jca");
-    keepIn("org.postgresql..", "io.cistern.dialect");
+    keepIn("org.postgresql..", "io.cistern.dialect.postgres");
+    keepIn("org.mariadb..", "io.cistern.dialect.mysql");
     keepIn("io.micrometer..", "io.cistern.micrometer");
   }
 

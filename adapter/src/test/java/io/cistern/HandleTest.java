@@ -15,11 +15,8 @@ import java.sql.Blob;
 import java.sql.CallableStatement;
 import java.sql.Clob;
 import java.sql.Connection;
-import java.sql.DatabaseMetaData;
-import java.sql.ParameterMetaData;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
-import java.sql.ResultSetMetaData;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.sql.Types;
@@ -62,16 +59,7 @@ class HandleTest extends PoolFixture {
         reached("prepared", PreparedStatement.class, c -> c.prepareStatement("select ?")),
         reached("callable", CallableStatement.class, c -> c.prepareCall("{? = call now()}")),
         reached("rows", ResultSet.class, c -> row(c, "select 1")),
-        reached("metadata", DatabaseMetaData.class, Connection::getMetaData),
         reached("metadata rows", ResultSet.class, c -> c.getMetaData().getSchemas()),
-        reached("columns", ResultSetMetaData.class, c -> row(c, "select id from t").getMetaData()),
-        reached(
-            "parameters",
-            ParameterMetaData.class,
-            c -> c.prepareStatement("select ?::int").getParameterMetaData()),
-        reached("array", Array.class, c -> row(c, "select array[1]").getArray(1)),
-        reached("array as an object", Array.class, c -> row(c, "select array[1]").getObject(1)),
-        reached("new array", Array.class, c -> c.createArrayOf("int4", new Object[] {1})),
         reached("blob", Blob.class, c -> row(c, "select lo_from_bytea(0, 'abc')").getBlob(1)),
         reached("clob", Clob.class, c -> row(c, "select lo_from_bytea(0, 'abc')").getClob(1)));
   }

@@ -15,21 +15,22 @@ import org.junit.jupiter.params.provider.ValueSource;
 class SharedHandleTest extends PoolFixture {
   private static Void insertCommitAndClose(Connection connection) throws SQLException {
     try (connection) {
-      execute(connection, "insert into t values ((select count(*) from t))");
+      // The statement is left open.
+      connection.createStatement().execute("insert into t values ((select count(*) from t))");
       connection.commit();
     }
     return null;
   }
 
   @Test
-  void handingHandlesOverCostsAPoolOneConnectionOnce() throws Exception {
+  void handingHandlesOverCostsNoConnection() throws Exception {
     CisternDataSource pool = pool("maxPoolSize=1");
     for (int i = 0; i < 5; i++) {
       Connection connection = hold(pool, 1).get(0);
       result(inBackground(() -> insertCommitAndClose(connection)));
     }
     assertThat(stored()).hasSize(5);
-    assertThat(figure(pool, Figure.CLOSED)).isEqualTo(1);
+    assertThat(figure(pool, Figure.CLOSED)).isZero();
   }
 
   @ParameterizedTest
@@ -37,7 +38,6 @@ class SharedHandleTest extends PoolFixture {
   void workThatRacesACloseNeverEscapesItsTransaction(boolean borrowerCloses) throws Exception {
     for (int round = 0; round < 15; round++) {
       try (CisternDataSource pool = builder("maxPoolSize=1").build()) {
-        // The first loan is a direct handle's, and the second a leased one's.
         for (int loan = 0; loan < 2; loan++) {
           Connection connection = hold(pool, 1).get(0);
           CyclicBarrier together = new CyclicBarrier(2);

@@ -74,7 +74,7 @@ class TransactionModeTest extends PoolFixture {
     return Stream.of(
         named("a statement", c -> c.prepareStatement("select 1")),
         named("metadata rows", c -> c.getMetaData().getSchemas()),
-        named("an array", c -> c.createArrayOf("int4", new Object[] {1})::free),
+        named("an array's rows", c -> c.createArrayOf("int4", new Object[] {1}).getResultSet()),
         named(
             "a large object",
             c -> {

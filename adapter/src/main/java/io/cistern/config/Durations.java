@@ -30,6 +30,14 @@ public final class Durations {
     return duration.toString().substring(2).toLowerCase(Locale.ROOT);
   }
 
+  /** Writes an age or a timeout for a message: in seconds if it is long or whole. */
+  public static String rounded(Duration duration) {
+    long millis = duration.toMillis();
+    return millis >= 10_000 || (millis > 0 && millis % 1000 == 0)
+        ? millis / 1000 + "s"
+        : millis + "ms";
+  }
+
   static Duration parse(String typed, Setting.Type type) {
     String text = typed.toLowerCase(Locale.ROOT);
     if (text.length() > 64) {

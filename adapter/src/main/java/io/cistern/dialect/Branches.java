@@ -32,10 +32,10 @@ public class Branches {
     UNKNOWN
   }
 
-  final Connection connection;
+  protected final Connection connection;
   private boolean autoCommitBefore = true;
 
-  Branches(Connection connection) {
+  protected Branches(Connection connection) {
     this.connection = connection;
   }
 
@@ -133,7 +133,7 @@ public class Branches {
 
   /** Tells whether an error from {@link #commit()} proves that nothing was committed. */
   public boolean provesRollback(SQLException error) {
-    String state = Dialect.state(error);
+    String state = SqlErrors.state(error);
     return (state.startsWith("40") && !state.equals("40003")) || state.startsWith("23");
   }
 

@@ -21,6 +21,9 @@ public enum Property {
   READ_ONLY,
   AUTO_COMMIT;
 
+  /** A value for {@link #CLIENT_INFO} that leaves its other entries alone. */
+  public record ClientInfoEntry(String name, @Nullable String value) {}
+
   /** Reads the value; maps are copied, since drivers hand out their own. */
   public @Nullable Object read(Connection connection) throws SQLException {
     return switch (this) {
@@ -43,7 +46,13 @@ public enum Property {
       case CATALOG -> connection.setCatalog((String) value);
       case SCHEMA -> connection.setSchema((String) value);
       case ISOLATION -> connection.setTransactionIsolation((int) requireNonNull(value));
-      case CLIENT_INFO -> connection.setClientInfo(copy((Properties) value));
+      case CLIENT_INFO -> {
+        if (value instanceof ClientInfoEntry entry) {
+          connection.setClientInfo(entry.name(), entry.value());
+        } else {
+          connection.setClientInfo(copy((Properties) value));
+        }
+      }
       case HOLDABILITY -> connection.setHoldability((int) requireNonNull(value));
       case TYPE_MAP -> connection.setTypeMap(typeMap(value));
       case READ_ONLY -> connection.setReadOnly((boolean) requireNonNull(value));

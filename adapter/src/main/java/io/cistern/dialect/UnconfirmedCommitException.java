@@ -6,7 +6,7 @@ import java.sql.SQLException;
 public final class UnconfirmedCommitException extends SQLException {
   private static final long serialVersionUID = 1;
 
-  UnconfirmedCommitException() {
+  public UnconfirmedCommitException() {
     super(
         "The wait for the synchronous standby was cancelled. The work is on the primary, but a"
             + " failover may lose it.",

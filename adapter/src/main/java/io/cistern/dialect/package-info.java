@@ -1,4 +1,7 @@
-/** Internal: what differs by database, namely SQL's lexical rules, fatal errors, reset and XA. */
+/**
+ * Internal: what differs by database. These classes go by the standards; those in the packages
+ * below know one database each.
+ */
 @NullMarked
 package io.cistern.dialect;
 

@@ -2,8 +2,9 @@ package io.cistern.jca;
 
 import io.cistern.Credentials;
 import io.cistern.config.Settings;
-import io.cistern.jdbc.Database;
+import io.cistern.handle.Handle;
 import io.cistern.monitor.RunningPool;
+import io.cistern.routing.Database;
 import io.cistern.server.AdminCall;
 import io.cistern.server.ServerPool;
 import io.cistern.server.wildfly.WildFlyStatistics;
@@ -193,7 +194,7 @@ public final class CisternManagedConnectionFactory extends SettingProperties
     int seconds = (int) Math.max(1, database.settings().validationTimeout().toSeconds());
     // A dead idle connection proves nothing, but once it is found the next one is validated.
     for (int attempt = 0; attempt < 2; attempt++) {
-      try (Connection connection = database.getConnection(login)) {
+      try (Connection connection = Handle.borrow(database, login)) {
         if (connection.isValid(seconds)) {
           return;
         }

@@ -1,25 +1,17 @@
 package io.cistern.jca;
 
-import io.cistern.pool.Threads;
-import java.time.Duration;
+import io.cistern.pool.Chore;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.Executors;
-import java.util.concurrent.ScheduledExecutorService;
-import java.util.concurrent.TimeUnit;
 import java.util.function.Predicate;
 
 /**
  * Opens a recovering pool anew when its settings have changed, as no borrower may come to do so.
- * That closes the old pool, so it cannot run on one of that pool's threads.
  */
 final class Follower {
   private final Map<String, Runnable> openers = new ConcurrentHashMap<>();
-  private final Threads threads = new Threads("cistern-settings");
-  private final ScheduledExecutorService timer =
-      Executors.newSingleThreadScheduledExecutor(threads);
+  private final Chore chore;
 
-  @SuppressWarnings("FutureReturnValueIgnored") // An opener reports its own failures.
   Follower(Predicate<String> isRecovering) {
     Runnable look =
         () ->
@@ -29,7 +21,7 @@ final class Follower {
                     opener.run();
                   }
                 });
-    timer.scheduleWithFixedDelay(look, 1, 1, TimeUnit.SECONDS);
+    chore = new Chore(() -> !openers.isEmpty(), look);
   }
 
   void follow(String serverPool, Runnable opener) {
@@ -37,7 +29,6 @@ final class Follower {
   }
 
   void close() {
-    timer.shutdownNow();
-    threads.join(Duration.ofSeconds(3));
+    chore.stop();
   }
 }

@@ -1,10 +1,10 @@
 package io.cistern.jca;
 
 import io.cistern.Credentials;
-import io.cistern.jdbc.BaseDataSource;
-import io.cistern.jdbc.Database;
-import io.cistern.jdbc.Lease;
-import io.cistern.jdbc.LeasedHandle;
+import io.cistern.handle.BaseDataSource;
+import io.cistern.handle.Handle;
+import io.cistern.lease.SharedLease;
+import io.cistern.routing.Database;
 import io.cistern.server.AdminCall;
 import jakarta.resource.Referenceable;
 import jakarta.resource.ResourceException;
@@ -40,14 +40,14 @@ public class ManagedDataSource extends BaseDataSource implements Serializable, R
   public Connection getConnection(@Nullable String user, @Nullable String password)
       throws SQLException {
     Credentials explicit = credentials(user, password);
-    LeasedHandle handle;
+    Handle handle;
     SQLException failure;
     try {
       PoolSource current = factory.newest();
       Request request =
           new Request(explicit != null ? explicit : SignOn.ofCaller(current.pool().database()));
       try {
-        handle = (LeasedHandle) manager.allocateConnection(current.factory(), request);
+        handle = (Handle) manager.allocateConnection(current.factory(), request);
       } finally {
         failure = request.markAnswered();
       }
@@ -73,7 +73,8 @@ public class ManagedDataSource extends BaseDataSource implements Serializable, R
   private Connection deadHandle(SQLException refusal) throws SQLException {
     String advice =
         ". Set jakarta.persistence.database-product-name, so that JPA needs no database at deployment";
-    return new Lease(database()).deadHandle(refusal.getMessage() + advice, closed -> {});
+    return new SharedLease(database())
+        .deadHandle(refusal.getMessage() + advice, closed -> {}, Handle::new);
   }
 
   /** Opens the pool without borrowing from it, which a readiness check relies on. */

@@ -1,7 +1,7 @@
 package io.cistern.jca;
 
 import io.cistern.config.Setting;
-import io.cistern.jdbc.Database;
+import io.cistern.routing.Database;
 import java.io.Serializable;
 import java.util.Map;
 import java.util.TreeMap;

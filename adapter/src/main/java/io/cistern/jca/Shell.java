@@ -1,8 +1,8 @@
 package io.cistern.jca;
 
 import io.cistern.Credentials;
-import io.cistern.jdbc.Lease;
-import io.cistern.jdbc.LeasedHandle;
+import io.cistern.handle.Handle;
+import io.cistern.lease.SharedLease;
 import io.cistern.monitor.RunningPool;
 import io.cistern.server.ServerPool;
 import io.cistern.xa.BranchResource;
@@ -34,7 +34,7 @@ import org.jspecify.annotations.Nullable;
 final class Shell implements ManagedConnection {
   private final RunningPool pool;
   private final @Nullable ServerPool serverPool;
-  private final Lease lease;
+  private final SharedLease lease;
   private final BranchResource branch;
   private final XAResource guarded;
   private final Runnable onDestroy;
@@ -51,7 +51,7 @@ final class Shell implements ManagedConnection {
     this.pool = pool;
     this.serverPool = serverPool;
     this.onDestroy = onDestroy;
-    this.lease = new Lease(pool.database());
+    this.lease = new SharedLease(pool.database());
     this.branch = new BranchResource(lease, pool.xa(), recoveryLogin);
     this.guarded = new GuardedResource(branch);
   }
@@ -87,12 +87,13 @@ final class Shell implements ManagedConnection {
           "The server has destroyed this connection");
     }
     try {
-      return lease.open(SignOn.resolve(pool.database(), serverPool, subject, info), onClose);
+      return lease.open(
+          SignOn.resolve(pool.database(), serverPool, subject, info), onClose, Handle::new);
     } catch (SQLException e) {
       if (info instanceof Request request && Request.isFromABorrower(request)) {
         // Payara never frees a shell that throws here, so the data source throws instead.
         request.fail(e);
-        return lease.deadHandle(String.valueOf(e.getMessage()), onClose);
+        return lease.deadHandle(String.valueOf(e.getMessage()), onClose, Handle::new);
       }
       throw "28000".equals(e.getSQLState())
           ? new jakarta.resource.spi.SecurityException(e.getMessage(), e)
@@ -130,7 +131,7 @@ final class Shell implements ManagedConnection {
    */
   @Override
   public void associateConnection(Object handle) throws ResourceException {
-    if (!(handle instanceof LeasedHandle leased)) {
+    if (!(handle instanceof Handle leased)) {
       throw new NotSupportedException("Not a handle of Cistern's: " + handle);
     }
     try {

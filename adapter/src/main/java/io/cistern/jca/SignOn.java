@@ -4,7 +4,7 @@ import io.cistern.Credentials;
 import io.cistern.config.IdentityMap;
 import io.cistern.config.Setting;
 import io.cistern.config.UnmappedCaller;
-import io.cistern.jdbc.Database;
+import io.cistern.routing.Database;
 import io.cistern.server.ServerPool;
 import jakarta.resource.spi.ConnectionRequestInfo;
 import jakarta.resource.spi.security.PasswordCredential;

@@ -9,9 +9,10 @@ import io.cistern.PoolListener;
 import io.cistern.PoolStatistics;
 import io.cistern.config.Settings;
 import io.cistern.dialect.ServerFacts;
-import io.cistern.jdbc.Database;
-import io.cistern.jdbc.Endpoint;
-import io.cistern.pool.Threads;
+import io.cistern.pool.Chore;
+import io.cistern.pool.Load;
+import io.cistern.routing.Database;
+import io.cistern.routing.Endpoint;
 import io.cistern.xa.Manager;
 import io.cistern.xa.XaPool;
 import java.lang.System.Logger.Level;
@@ -24,23 +25,17 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.concurrent.Executors;
-import java.util.concurrent.ScheduledExecutorService;
-import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
 
 /** A pool put together and started, as both plain Java and the resource adapter run it. */
 public final class RunningPool implements PoolControl {
   private static final System.Logger LOG = System.getLogger("io.cistern");
-  private static final Duration LAST_CHORE = Duration.ofSeconds(3);
 
   private final Database database;
   private final XaPool xa;
   private final Console console;
-  private final Load load = new Load();
-  private final Threads threads;
-  private final ScheduledExecutorService chores;
+  private final List<Chore> chores;
   private final AtomicBoolean closed = new AtomicBoolean();
   private volatile Bridges bridges;
 
@@ -54,12 +49,12 @@ public final class RunningPool implements PoolControl {
     this.database = new Database(settings, provider, listeners);
     this.xa = new XaPool(database, manager);
     this.console = console;
-    this.threads = new Threads("cistern-" + settings.poolName() + "-chores");
-    this.chores = Executors.newSingleThreadScheduledExecutor(threads);
     this.bridges = Bridges.open(this, console);
-    repeat(250, () -> load.sample(database.primary().pool()));
-    repeat(1000, () -> database.secrets().refresh());
-    repeat(1000, xa::tend);
+    this.chores =
+        List.of(
+            new Chore(
+                () -> database.secrets().identities() != null, () -> database.secrets().refresh()),
+            new Chore(xa::isUsed, xa::tend));
     String version = RunningPool.class.getPackage().getImplementationVersion();
     log(
         "starts on Cistern "
@@ -68,19 +63,6 @@ public final class RunningPool implements PoolControl {
             + settings.maxPoolSize()
             + " connections to "
             + settings.url().label());
-  }
-
-  @SuppressWarnings("FutureReturnValueIgnored") // The task reports its own failures.
-  private void repeat(long millis, Runnable chore) {
-    Runnable lasting =
-        () -> {
-          try {
-            chore.run();
-          } catch (RuntimeException e) {
-            LOG.log(Level.ERROR, "A background task failed, and will run again", e);
-          }
-        };
-    chores.scheduleWithFixedDelay(lasting, millis, millis, TimeUnit.MILLISECONDS);
   }
 
   public Database database() {
@@ -149,6 +131,7 @@ public final class RunningPool implements PoolControl {
             ? null
             : new DatabaseLimits(
                 facts.maxConnections(), facts.reserved(), facts.sessions(), facts.maxPrepared());
+    Load load = database.primary().pool().meters().load();
     List<String> advice = new ArrayList<>(xa.problems());
     advice.addAll(
         Advisor.advise(
@@ -214,9 +197,8 @@ public final class RunningPool implements PoolControl {
       try {
         database.close();
       } finally {
-        chores.shutdownNow();
         bridges.close();
-        threads.join(LAST_CHORE);
+        chores.forEach(Chore::stop);
         xa.close();
       }
       log("is closed");

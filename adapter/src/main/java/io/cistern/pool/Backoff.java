@@ -3,7 +3,7 @@ package io.cistern.pool;
 import java.util.concurrent.ThreadLocalRandom;
 import org.jspecify.annotations.Nullable;
 
-/** A run of failures to open, and when to try again. Only the keeper writes it. */
+/** A run of failures to open, and when to try again. Only the keeper adds to it. */
 final class Backoff {
   private static final long FIRST_NANOS = 50_000_000;
 
@@ -13,15 +13,20 @@ final class Backoff {
   /** A refused login rarely mends by itself, and each attempt is a line in the database's log. */
   private static final long LONGEST_AFTER_REFUSAL_NANOS = 10_000_000_000L;
 
+  /** So many borrowers get a login of their own, as a password may just have been mended. */
+  private static final int REFUSALS_TO_REPEAT = 3;
+
   private volatile @Nullable OpenFailure last;
   private volatile int failures;
-  private long retryAt;
+  private volatile long failedAt;
+  private volatile long retryAt;
 
   void failed(OpenFailure failure, long now) {
     int before = failures;
     long longest = isRefusal(failure) ? LONGEST_AFTER_REFUSAL_NANOS : LONGEST_NANOS;
     long pause = Math.min(FIRST_NANOS << Math.min(before, 16), longest);
     retryAt = now + ThreadLocalRandom.current().nextLong(pause / 2, pause);
+    failedAt = now;
     last = failure;
     failures = before + 1;
   }
@@ -33,6 +38,17 @@ final class Backoff {
 
   boolean allows(long now) {
     return failures == 0 || now >= retryAt;
+  }
+
+  /** Tells whether a borrower is to get the last refusal again, without a login. */
+  boolean repeatsRefusal(long now) {
+    return failures >= REFUSALS_TO_REPEAT
+        && wasRefused()
+        && now < Math.min(retryAt, failedAt + LONGEST_NANOS);
+  }
+
+  boolean isRecent(long now) {
+    return failures > 0 && now - failedAt < LONGEST_AFTER_REFUSAL_NANOS;
   }
 
   int failures() {

@@ -1,17 +1,19 @@
 package io.cistern.pool;
 
+import java.util.concurrent.atomic.AtomicInteger;
+
 /** Knows when nothing can be opened, so that borrowers fail at once instead of waiting. */
-final class Breaker<R> {
+final class Breaker {
   private static final int FAILURES_TO_OPEN = 3;
 
   final Backoff backoff = new Backoff();
-  private final Pool<R> pool;
+  private final AtomicInteger epoch;
 
   /** When the present outage began. */
   private volatile long since;
 
-  Breaker(Pool<R> pool) {
-    this.pool = pool;
+  Breaker(AtomicInteger epoch) {
+    this.epoch = epoch;
   }
 
   boolean isOpen() {
@@ -19,13 +21,12 @@ final class Breaker<R> {
   }
 
   /** A group with a resource that has worked since the outage began is still worth waiting for. */
-  boolean shutsOut(Group<R> group) {
+  <R> boolean shutsOut(Group<Slot<R>> group) {
     if (!isOpen()) {
       return false;
     }
     for (Slot<R> slot : group.slots()) {
-      if (slot.state() != Slot.RETIRED
-          && (slot.epoch == pool.epoch.get() || slot.provenAt > since)) {
+      if (slot.state() != Slot.RETIRED && (slot.epoch == epoch.get() || slot.provenAt > since)) {
         return false;
       }
     }
@@ -36,13 +37,8 @@ final class Breaker<R> {
   void failed(OpenFailure failure, long now) {
     if (backoff.failures() == 0) {
       since = now;
-      pool.epoch.incrementAndGet();
+      epoch.incrementAndGet();
     }
     backoff.failed(failure, now);
-    for (Group<R> group : pool.groups.values()) {
-      if (shutsOut(group)) {
-        group.failWaiters(pool.failure(BorrowFailure.Kind.BREAKER_OPEN, group), Limits.NEVER);
-      }
-    }
   }
 }

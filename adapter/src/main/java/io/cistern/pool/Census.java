@@ -7,7 +7,7 @@ import java.util.Map;
 final class Census {
   private Census() {}
 
-  static Map<Figure, Long> of(Pool<?> pool, long borrows) {
+  static Map<Figure, Long> of(Stock<?> pool, long borrows) {
     long now = pool.clock.exact();
     long lent = 0;
     long idle = 0;

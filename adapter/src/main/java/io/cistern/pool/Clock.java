@@ -4,8 +4,6 @@ import java.util.function.LongSupplier;
 
 /** Monotonic nanoseconds since the pool began, read exactly or as of the keeper's last tick. */
 public final class Clock {
-  static final long TICK_NANOS = 20_000_000;
-
   private final LongSupplier source;
   private final long origin;
   private volatile long ticked;
@@ -19,7 +17,7 @@ public final class Clock {
     return source.getAsLong() - origin;
   }
 
-  /** Costs one load, where reading the real clock would cost as much as the rest of a borrow. */
+  /** Costs one load. It may be far behind, so use it only where too early is the safe side. */
   public long coarse() {
     return ticked;
   }

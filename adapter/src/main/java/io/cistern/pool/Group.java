@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  * a waiter queues and then looks for an idle slot; one of them sees the other. Only the oldest
  * waiter is woken, so every waiter passes the wake-up on as it goes.
  */
-public final class Group<R> {
+public final class Group<S extends SlotWord> {
   /** Newcomers may overtake a waiter until it has waited this long. */
   static final long OVERTAKING_NANOS = 3_000_000;
 
@@ -26,53 +26,55 @@ public final class Group<R> {
   final Object key;
   final AtomicInteger waiting = new AtomicInteger();
   final Backoff backoff = new Backoff();
-  private final Queue<Waiter<R>> queue = new ConcurrentLinkedQueue<>();
+  private final Queue<Waiter<S>> queue = new ConcurrentLinkedQueue<>();
 
   /** Where each thread last left a slot. Racy on purpose: a wrong hint costs one scan. */
   private final int[] hints = new int[HINTS];
 
   /** Copied on write, by the keeper alone. */
-  private volatile Slot<R>[] slots = none();
+  private volatile S[] slots;
 
   /** False spares the borrowers of an exhausted group their scans. Rarely written otherwise. */
   private volatile boolean mayHaveIdle;
 
-  // The keeper's alone: attempts to open a slot that are under way, in time and overdue.
-  int opening;
-  int overdue;
-
-  Group(Object key) {
+  Group(Object key, S[] none) {
     this.key = key;
+    this.slots = none;
   }
 
   /** Takes an idle slot, if there is one. */
-  @Nullable Slot<R> take() {
-    Slot<R>[] all = slots;
+  @Nullable S take() {
+    S[] all = slots;
     int hint = hints[myHint()];
-    if (hint < all.length && all[hint].move(Slot.IDLE, Slot.LENT)) {
+    if (hint < all.length && all[hint].move(SlotWord.IDLE, SlotWord.LENT)) {
       return all[hint];
     }
     return mayHaveIdle ? search() : null;
   }
 
-  private @Nullable Slot<R> search() {
-    Slot<R> slot = scan();
+  private @Nullable S search() {
+    S slot = scan();
     if (slot == null) {
       // Cleared before a second scan: a returner either is found by it or sets the flag again.
       mayHaveIdle = false;
       slot = scan();
       if (slot != null) {
         mayHaveIdle = true;
-        wakeOldest(); // It may have trusted the flag meanwhile.
+        try {
+          wakeOldest(); // It may have trusted the flag meanwhile.
+        } catch (Throwable e) {
+          slot.abandoned = slot.word;
+          throw e;
+        }
       }
     }
     return slot;
   }
 
   /** From the front, so that a light load leaves the slots at the back to time out. */
-  private @Nullable Slot<R> scan() {
-    for (Slot<R> slot : slots) {
-      if (slot.move(Slot.IDLE, Slot.LENT)) {
+  private @Nullable S scan() {
+    for (S slot : slots) {
+      if (slot.move(SlotWord.IDLE, SlotWord.LENT)) {
         return slot;
       }
     }
@@ -85,12 +87,12 @@ public final class Group<R> {
   }
 
   /** Makes an owned slot idle. Does nothing if the slot was retired under its owner. */
-  void shelve(Slot<R> slot, int from) {
+  void shelve(S slot, int from) {
     int mine = myHint();
     if (hints[mine] != slot.index) {
       hints[mine] = slot.index;
     }
-    if (slot.move(from, Slot.IDLE)) {
+    if (slot.move(from, SlotWord.IDLE)) {
       if (!mayHaveIdle) {
         mayHaveIdle = true;
       }
@@ -101,8 +103,8 @@ public final class Group<R> {
   }
 
   /** Hands a lent slot to the oldest waiter if it has waited long enough, or else shelves it. */
-  void offer(Slot<R> slot, long now) {
-    for (Waiter<R> oldest = oldest(); oldest != null; oldest = oldest()) {
+  void offer(S slot, long now) {
+    for (Waiter<S> oldest = oldest(); oldest != null; oldest = oldest()) {
       if (now - oldest.since < OVERTAKING_NANOS) {
         break;
       }
@@ -110,7 +112,7 @@ public final class Group<R> {
         return;
       }
     }
-    shelve(slot, Slot.LENT);
+    shelve(slot, SlotWord.LENT);
   }
 
   /** Counts a waiter, before {@link #enqueue}. False if the group has been dropped. */
@@ -123,49 +125,56 @@ public final class Group<R> {
     return waiting.compareAndSet(0, Integer.MIN_VALUE);
   }
 
-  Waiter<R> enqueue(long now) {
-    Waiter<R> waiter = new Waiter<>(this, now);
+  void enqueue(Waiter<S> waiter) {
     queue.add(waiter);
-    return waiter;
   }
 
   /** One look at the slots by a queued borrower, which parks if this leaves it unsettled. */
-  @Nullable Slot<R> poll(Waiter<R> waiter) {
+  @Nullable S poll(Waiter<S> waiter) {
     waiter.woken = false;
-    Slot<R> slot = waiter.isSettled() ? null : take();
-    if (slot == null || waiter.leave()) {
-      return slot;
+    S slot = waiter.isSettled() ? null : take();
+    if (slot == null) {
+      return null;
     }
-    shelve(slot, Slot.LENT);
-    return null;
+    int word = slot.word;
+    try {
+      if (waiter.leave()) {
+        return slot;
+      }
+      shelve(slot, SlotWord.LENT);
+      return null;
+    } catch (Throwable e) {
+      slot.abandoned = word;
+      throw e;
+    }
   }
 
-  /** Follows every {@link #enqueue}, once the waiter is settled. */
+  /** Follows every {@link #join}, once the waiter is settled. */
   void dequeue() {
     waiting.decrementAndGet();
-    Waiter<R> next = oldest();
+    Waiter<S> next = oldest();
     if (next != null && mayHaveIdle && hasIdle()) {
       next.wake();
     }
   }
 
   void wakeOldest() {
-    Waiter<R> oldest = oldest();
+    Waiter<S> oldest = oldest();
     if (oldest != null) {
       oldest.wake();
     }
   }
 
-  @Nullable Waiter<R> oldest() {
-    Waiter<R> head = queue.peek();
+  @Nullable Waiter<S> oldest() {
+    Waiter<S> head = queue.peek();
     return head == null || !head.isSettled() ? head : waiterAfter(0);
   }
 
   /** Returns the first unsettled waiter behind so many others, dropping settled ones on the way. */
-  @Nullable Waiter<R> waiterAfter(int others) {
+  @Nullable Waiter<S> waiterAfter(int others) {
     int seen = 0;
-    for (Iterator<Waiter<R>> waiters = queue.iterator(); waiters.hasNext(); ) {
-      Waiter<R> waiter = waiters.next();
+    for (Iterator<Waiter<S>> waiters = queue.iterator(); waiters.hasNext(); ) {
+      Waiter<S> waiter = waiters.next();
       if (waiter.isSettled()) {
         waiters.remove();
       } else if (seen++ == others) {
@@ -177,7 +186,7 @@ public final class Group<R> {
 
   /** Fails those who queued no later than the given time. */
   void failWaiters(BorrowFailure failure, long queuedBy) {
-    for (Waiter<R> waiter : queue) {
+    for (Waiter<S> waiter : queue) {
       if (waiter.since <= queuedBy) {
         waiter.fail(failure);
       }
@@ -185,29 +194,35 @@ public final class Group<R> {
   }
 
   boolean hasIdle() {
-    for (Slot<R> slot : slots) {
-      if (slot.state() == Slot.IDLE) {
+    for (S slot : slots) {
+      if (slot.state() == SlotWord.IDLE) {
         return true;
       }
     }
     return false;
   }
 
-  Slot<R>[] slots() {
+  S[] slots() {
     return slots;
   }
 
-  void add(Slot<R> slot) {
-    Slot<R>[] more = Arrays.copyOf(slots, slots.length + 1);
+  boolean isEmpty() {
+    return slots.length == 0;
+  }
+
+  void add(S slot) {
+    if (Arrays.asList(slots).contains(slot)) {
+      return;
+    }
+    S[] more = Arrays.copyOf(slots, slots.length + 1);
     slot.index = more.length - 1;
     more[slot.index] = slot;
     slots = more;
   }
 
-  void remove(Slot<R> slot) {
-    Slot<R>[] before = slots;
-    Slot<R>[] after =
-        Arrays.stream(before).filter(s -> s != slot).toArray(n -> Arrays.copyOf(before, n));
+  void remove(S slot) {
+    S[] before = slots;
+    S[] after = Arrays.stream(before).filter(s -> s != slot).toArray(n -> Arrays.copyOf(before, n));
     for (int i = 0; i < after.length; i++) {
       after[i].index = i;
     }
@@ -218,10 +233,5 @@ public final class Group<R> {
   void tidy() {
     Arrays.fill(hints, 0);
     queue.removeIf(Waiter::isSettled);
-  }
-
-  @SuppressWarnings("unchecked")
-  private static <R> Slot<R>[] none() {
-    return (Slot<R>[]) new Slot<?>[0];
   }
 }

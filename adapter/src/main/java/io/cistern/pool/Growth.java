@@ -1,5 +1,7 @@
 package io.cistern.pool;
 
+import static java.util.Objects.requireNonNull;
+
 import io.cistern.CloseReason;
 import io.cistern.Figure;
 import java.util.ArrayList;
@@ -9,7 +11,7 @@ import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Decides when to open a resource, and for which key. Runs on the keeper's thread.
+ * Decides when to open a resource, and for which key. It is part of the keeper's step.
  *
  * <p>It starts with one attempt at a time and doubles that while borrowers are still waiting when
  * an attempt succeeds. So a short spike costs one resource, and lasting demand is met quickly.
@@ -22,110 +24,134 @@ final class Growth<R> {
 
   private static final double LIFETIME_JITTER = 0.1;
 
-  private final Pool<R> pool;
-  private final Keeper<R> keeper;
-  private final List<Attempt> attempts = new ArrayList<>();
+  private final Stock<R> pool;
+
+  /** An overdue attempt counts as failed, but keeps its place under the cap until it ends. */
+  private final List<Attempt<R>> attempts = new ArrayList<>();
+
   private int atOnce = 1;
-  private int overdue;
   private long lastStart;
   private long lastAnswer = -1;
   private boolean probedHome;
-  private Object lastKey = Pool.HOME;
+  private Object lastKey = Stock.HOME;
 
-  private final class Attempt {
-    final Group<R> group;
-    final Figure purpose;
-    final long start = pool.clock.exact();
-    final int epoch = pool.epoch.get();
-    final int generation = keeper.reserve();
-    boolean timedOut;
+  Growth(Stock<R> pool) {
+    this.pool = pool;
+  }
 
-    /** Guarded by this, so that an interrupt never reaches the worker's next task. */
-    private @Nullable Thread worker;
+  boolean isOpening() {
+    return !attempts.isEmpty();
+  }
 
-    Attempt(Group<R> group, Figure purpose) {
-      this.group = group;
-      this.purpose = purpose;
-    }
+  boolean isOpeningFor(Group<?> group) {
+    return attempts.stream().anyMatch(attempt -> attempt.group == group);
+  }
 
-    synchronized void runsOn(@Nullable Thread thread) {
-      worker = thread;
-    }
+  /** Tells whether a resource is to be opened although nobody waits. */
+  boolean wantsMore() {
+    return pool.gate == Stock.Gate.OPEN
+        && !pool.isFull()
+        && (pool.isFailing() || pool.idle() < pool.limits.warm());
+  }
 
-    synchronized void interrupt() {
-      if (worker != null) {
-        worker.interrupt();
+  /** Takes in the attempts that have ended or are overdue. */
+  void collect(long now) {
+    for (int i = attempts.size() - 1; i >= 0; i--) {
+      Attempt<R> attempt = attempts.get(i);
+      if (attempt.done) {
+        R resource = attempt.resource;
+        if (resource != null) {
+          admit(attempt, resource, now);
+        } else if (!attempt.timedOut) {
+          failed(attempt, OpenFailure.of(requireNonNull(attempt.failure)), now);
+        }
+        attempts.remove(i);
+      } else if (!attempt.timedOut
+          && (now - attempt.start >= pool.limits.openTimeout() || pool.isClosed())) {
+        attempt.timedOut = true;
+        attempt.interrupt();
+        if (!pool.isClosed()) {
+          Exception late = new TimeoutException("The database did not answer within loginTimeout");
+          failed(attempt, new OpenFailure(OpenFailure.Kind.DOWN, late), now);
+        }
       }
     }
   }
 
-  Growth(Pool<R> pool, Keeper<R> keeper) {
-    this.pool = pool;
-    this.keeper = keeper;
-  }
-
   void step(long now) {
-    expireAttempts(now);
+    recount();
     if (pool.waiting.get() == 0) {
       atOnce = 1;
     }
-    Waiter<R> starving = null;
-    if (pool.gate == Pool.Gate.OPEN && pool.breaker.backoff.allows(now)) {
+    Stock.Starving starving = null;
+    if (pool.gate == Stock.Gate.OPEN && pool.breaker.backoff.allows(now)) {
       starving = serveWaiters(now);
       warmOrProbe(now);
     }
     pool.starving.set(starving);
   }
 
+  private void recount() {
+    pool.counted = pool.slots.size() + attempts.size();
+  }
+
+  /** Counts the attempts that are in time, for that group or for all. */
+  private int running(@Nullable Group<?> group) {
+    int running = 0;
+    for (Attempt<R> attempt : attempts) {
+      running += !attempt.timedOut && (group == null || attempt.group == group) ? 1 : 0;
+    }
+    return running;
+  }
+
   /** Returns the waiter for whom no room could be made, if that could help it. */
-  private @Nullable Waiter<R> serveWaiters(long now) {
+  private Stock.@Nullable Starving serveWaiters(long now) {
     Limits limits = pool.limits;
     while (pool.waiting.get() > 0 && mayStart(now)) {
-      Waiter<R> waiter = neediest(now);
-      if (waiter == null) {
+      Stock.Starving needy = neediest(now);
+      if (needy == null) {
         break;
       }
-      if (keeper.counted() < limits.cap()) {
-        start(waiter.group, Figure.OPENED_ON_DEMAND);
-      } else if (keeper.live() + attempts.size() + overdue < limits.cap()
-          || evictIdleFor(waiter, now)) {
+      if (pool.counted < limits.cap()) {
+        start(needy.group().key, Figure.OPENED_ON_DEMAND);
+      } else if (pool.live() + attempts.size() < limits.cap() || evictIdleFor(needy, now)) {
         break; // A close is under way, and makes the room.
-      } else if (keeper.counted() < limits.cap() + limits.maxOverflow()
-          && now - waiter.since >= limits.overflowDelay()) {
-        start(waiter.group, Figure.OPENED_AS_OVERFLOW);
+      } else if (pool.counted < limits.cap() + limits.maxOverflow()
+          && now - needy.waiter().since >= limits.overflowDelay()) {
+        start(needy.group().key, Figure.OPENED_AS_OVERFLOW);
       } else {
-        return waiter;
+        return needy;
       }
     }
     return null;
   }
 
   private boolean mayStart(long now) {
-    int running = attempts.size();
+    int running = running(null);
     return running < atOnce || (running < MOST_AT_ONCE && now - lastStart >= STALL_NANOS);
   }
 
   /** Returns the oldest waiter for whom nothing is idle or on its way. */
-  private @Nullable Waiter<R> neediest(long now) {
-    Waiter<R> neediest = null;
-    for (Group<R> group : pool.groups.values()) {
-      if (group.waiting.get() > group.opening && mayTry(group, now) && !group.hasIdle()) {
-        Waiter<R> waiter = group.waiterAfter(group.opening);
-        if (waiter != null && (neediest == null || waiter.since < neediest.since)) {
-          neediest = waiter;
+  private Stock.@Nullable Starving neediest(long now) {
+    Stock.Starving neediest = null;
+    for (Group<?> group : pool.groups.values()) {
+      int waiting = group.waiting.get();
+      int opening = waiting > 0 ? running(group) : 0;
+      // A refused key's waiter gets an answer of its own: WaitQueue keeps too many from coming.
+      boolean mayTry =
+          group.backoff.allows(now)
+              || (group.backoff.wasRefused() && group.isEmpty() && opening == 0);
+      if (waiting > opening && mayTry && !group.hasIdle()) {
+        Waiter<?> waiter = group.waiterAfter(opening);
+        if (waiter != null && (neediest == null || waiter.since < neediest.waiter().since)) {
+          neediest = new Stock.Starving(group, waiter);
         }
       }
     }
     return neediest;
   }
 
-  /** Each borrower of a refused key deserves an answer of its own, not a wait for the backoff. */
-  private boolean mayTry(Group<R> group, long now) {
-    return group.backoff.allows(now)
-        || (group.backoff.wasRefused() && group.slots().length == 0 && group.opening == 0);
-  }
-
-  private boolean evictIdleFor(Waiter<R> waiter, long now) {
+  private boolean evictIdleFor(Stock.Starving needy, long now) {
     Slot<R> victim = null;
     for (Slot<R> slot : pool.slots) {
       if (slot.state() == Slot.IDLE
@@ -139,129 +165,104 @@ final class Growth<R> {
     }
     // Two busy keys would otherwise close each other's resources between any two loans.
     boolean worthIt =
-        waiter.group.slots().length == 0
-            || now - Math.min(waiter.since, victim.since) >= Pool.EVICTION_NANOS;
+        needy.group().isEmpty()
+            || now - Math.min(needy.waiter().since, victim.since) >= Stock.EVICTION_NANOS;
     return worthIt && pool.retire(victim, Slot.IDLE, CloseReason.EVICTED);
   }
 
   private void warmOrProbe(long now) {
-    if (!attempts.isEmpty()) {
+    if (running(null) > 0) {
       return;
     }
-    if (keeper.isFull()) {
-      if (keeper.live() == keeper.counted()) {
+    if (pool.isFull()) {
+      if (pool.isFailing() && pool.live() == pool.counted) {
         pool.breaker.backoff.clear(); // No room for a probe, and no need of one.
       }
-    } else if (pool.breaker.backoff.failures() > 0) {
+    } else if (pool.isFailing()) {
       // In turns: only one of the two may be able to log in.
       probedHome = !probedHome;
-      start(probedHome ? pool.home : pool.groupOf(lastKey), Figure.OPENED_FOR_WARM_UP);
-    } else if (pool.home.backoff.allows(now) && keeper.idle() < pool.limits.warm()) {
-      start(pool.home, Figure.OPENED_FOR_WARM_UP);
+      start(probedHome ? Stock.HOME : lastKey, Figure.OPENED_FOR_WARM_UP);
+    } else if (pool.home.backoff.allows(now) && pool.idle() < pool.limits.warm()) {
+      start(Stock.HOME, Figure.OPENED_FOR_WARM_UP);
     }
   }
 
-  private void start(Group<R> group, Figure purpose) {
-    Attempt attempt = new Attempt(group, purpose);
+  private void start(Object key, Figure purpose) {
+    Attempt<R> attempt = new Attempt<>(pool, pool.groupOf(key), purpose);
     attempts.add(attempt);
-    group.opening++;
+    recount();
+    try {
+      pool.keeper.work(attempt);
+    } catch (Throwable e) {
+      attempts.remove(attempt);
+      throw e;
+    }
     lastStart = attempt.start;
     if (purpose != Figure.OPENED_FOR_WARM_UP) {
-      lastKey = group.key;
+      lastKey = key;
     }
-    keeper.work(() -> open(attempt));
   }
 
-  /** Runs on a worker. */
-  private void open(Attempt attempt) {
-    attempt.runsOn(Thread.currentThread());
-    try {
-      R resource = pool.resources.open(attempt.group.key);
+  /** Safe to repeat, should it be cut short. */
+  private void admit(Attempt<R> attempt, R resource, long now) {
+    Slot<R> slot = attempt.slot;
+    if (slot == null) {
       double lifeShare = 1 - ThreadLocalRandom.current().nextDouble(LIFETIME_JITTER);
-      Slot<R> slot = new Slot<>(resource, attempt.group, pool.clock.exact(), lifeShare);
-      pool.resources.opened(slot);
-      keeper.post(() -> succeeded(attempt, slot));
-    } catch (OpenFailure failure) {
-      keeper.post(() -> failed(attempt, failure));
-    } catch (RuntimeException | Error e) {
-      keeper.post(() -> failed(attempt, new OpenFailure(OpenFailure.Kind.REFUSED, e)));
-    } finally {
-      attempt.runsOn(null);
+      slot = new Slot<>(resource, attempt.group, now, lifeShare);
+      slot.epoch = attempt.epoch;
+      pool.resources.placed(slot);
+      attempt.slot = slot;
+      pool.meters.connects.record(now - attempt.start, 1);
+      pool.meters.count(attempt.purpose);
+      pool.meters.count(Figure.OPENED);
     }
-  }
-
-  private void succeeded(Attempt attempt, Slot<R> slot) {
-    finish(attempt);
-    answered();
+    answered(now);
     attempt.group.backoff.clear();
-    pool.meters.connects.record(slot.openedAt - attempt.start, 1);
-    pool.meters.count(attempt.purpose);
-    pool.meters.count(Figure.OPENED);
     if (pool.waiting.get() > 1) {
       atOnce = Math.min(2 * atOnce, MOST_AT_ONCE);
     }
-    slot.epoch = attempt.epoch;
-    keeper.admit(slot, attempt.generation);
-  }
-
-  private void failed(Attempt attempt, OpenFailure failure) {
-    finish(attempt);
-    keeper.unreserve();
-    if (!attempt.timedOut) {
-      note(attempt, failure);
-    }
-  }
-
-  private void finish(Attempt attempt) {
-    if (attempts.remove(attempt)) {
-      attempt.group.opening--;
-    } else {
-      attempt.group.overdue--;
-      overdue--;
+    slot.group.add(slot);
+    pool.slots.addIfAbsent(slot);
+    pool.trimming |= pool.counted > pool.limits.cap();
+    // Read after the slot is listed: condemnAll either sees the slot or has raised the generation.
+    if (pool.isClosed()) {
+      pool.retire(slot, Slot.KEPT, CloseReason.SHUTDOWN);
+    } else if (attempt.generation != pool.generation.get() || pool.gate == Stock.Gate.DRAINING) {
+      pool.retire(slot, Slot.KEPT, CloseReason.RETIRED);
+    } else if (slot.move(Slot.KEPT, Slot.LENT)) {
+      int word = slot.word;
+      try {
+        pool.place(slot);
+      } catch (Throwable e) {
+        slot.abandoned = word;
+        throw e;
+      }
     }
   }
 
   /** The database has answered a login, one way or the other, so it is up. */
-  private void answered() {
-    lastAnswer = pool.clock.exact();
+  private void answered(long now) {
+    lastAnswer = now;
     pool.breaker.backoff.clear();
   }
 
-  /**
-   * An overdue attempt counts as failed, but keeps its place under the cap until it really ends.
-   */
-  private void expireAttempts(long now) {
-    for (int i = attempts.size() - 1; i >= 0; i--) {
-      Attempt attempt = attempts.get(i);
-      if (now - attempt.start >= pool.limits.openTimeout() || pool.isClosed()) {
-        finish(attempt);
-        attempt.group.overdue++;
-        overdue++;
-        attempt.timedOut = true;
-        attempt.interrupt();
-        if (!pool.isClosed()) {
-          Exception late = new TimeoutException("The database did not answer within loginTimeout");
-          note(attempt, new OpenFailure(OpenFailure.Kind.DOWN, late));
-        }
-      }
-    }
-  }
-
-  private void note(Attempt attempt, OpenFailure failure) {
-    long now = pool.clock.exact();
-    Group<R> group = attempt.group;
+  private void failed(Attempt<R> attempt, OpenFailure failure, long now) {
+    Group<?> group = attempt.group;
     pool.meters.count(Figure.FAILED_CONNECTS);
     atOnce = 1;
-    if (failure.kind() == OpenFailure.Kind.DOWN) {
-      if (attempt.start >= lastAnswer) {
-        pool.breaker.failed(failure, now);
+    if (failure.kind() != OpenFailure.Kind.DOWN) {
+      answered(now);
+      group.backoff.failed(failure, now);
+      if (failure.kind() == OpenFailure.Kind.REFUSED && group.isEmpty()) {
+        group.failWaiters(pool.failure(BorrowFailure.Kind.REFUSED, group), attempt.start);
       }
-      return;
-    }
-    answered();
-    group.backoff.failed(failure, now);
-    if (failure.kind() == OpenFailure.Kind.REFUSED && group.slots().length == 0) {
-      group.failWaiters(pool.failure(BorrowFailure.Kind.REFUSED, group), attempt.start);
+    } else if (attempt.start >= lastAnswer) {
+      pool.breaker.failed(failure, now);
+      for (Group<Slot<R>> each : pool.groups.values()) {
+        if (pool.breaker.shutsOut(each)) {
+          each.failWaiters(pool.failure(BorrowFailure.Kind.BREAKER_OPEN, each), Limits.NEVER);
+        }
+      }
     }
   }
 }

@@ -15,7 +15,6 @@ import java.util.concurrent.atomic.AtomicLong;
  * for a slot's first borrows in each tick, and sampled beyond that, with weights.
  */
 public final class Meters {
-
   private static final int SAMPLES_PER_DOUBLING = 8;
   private static final long ROTATION_NANOS = 30_000_000_000L;
 
@@ -24,15 +23,21 @@ public final class Meters {
   final Histogram connects = new Histogram();
   private final Map<Figure, AtomicLong> counters = new EnumMap<>(Figure.class);
   private final Clock clock;
+  private final Load load;
 
   // The keeper's alone.
   private long rotatedAt;
 
   Meters(Clock clock) {
     this.clock = clock;
+    this.load = new Load(clock);
     for (Figure figure : Figure.values()) {
       counters.put(figure, new AtomicLong());
     }
+  }
+
+  public Load load() {
+    return load;
   }
 
   public void count(Figure counter) {
@@ -56,7 +61,7 @@ public final class Meters {
       waits.record(0, weight);
     }
     slot.timedWeight = weight;
-    slot.timedFrom = clock.exact();
+    slot.timedFrom = slot.since;
   }
 
   void returned(Slot<?> slot) {

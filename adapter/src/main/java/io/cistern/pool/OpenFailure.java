@@ -18,7 +18,22 @@ public final class OpenFailure extends Exception {
 
   public OpenFailure(Kind kind, Throwable cause) {
     super(null, cause, false, false);
-    this.kind = kind;
+    this.kind = isOfTheJvm(cause) ? Kind.BUSY : kind;
+  }
+
+  static OpenFailure of(Throwable thrown) {
+    return thrown instanceof OpenFailure failure ? failure : new OpenFailure(Kind.REFUSED, thrown);
+  }
+
+  /** A full heap passes, and says nothing of the key, however a driver wraps it. */
+  private static boolean isOfTheJvm(Throwable error) {
+    Throwable cause = error;
+    for (int depth = 0; cause != null && depth < 16; depth++, cause = cause.getCause()) {
+      if (cause instanceof VirtualMachineError) {
+        return true;
+      }
+    }
+    return false;
   }
 
   public Kind kind() {

@@ -7,8 +7,8 @@ public interface Resources<R> {
   /** Opens a resource for a key. Interrupted once the attempt's time is up. */
   R open(Object key) throws OpenFailure;
 
-  /** Tells a resource its slot, before anyone can borrow it. */
-  void opened(Slot<R> slot);
+  /** Tells a resource its slot, before anyone can borrow it. Must not block. */
+  void placed(Slot<R> slot);
 
   /** Checks a resource, taking no longer than the given time. */
   boolean validate(R resource, long timeoutNanos);
@@ -16,6 +16,6 @@ public interface Resources<R> {
   /** Closes a resource, even one that another thread is using. */
   void close(R resource, CloseReason reason);
 
-  /** Looks at a lent slot during housekeeping. Must not block. */
+  /** Looks at a lent slot during housekeeping. Must not block, log or call a user's code. */
   void inspect(Slot<R> slot, long now);
 }

@@ -4,43 +4,46 @@ import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
-/** A queued borrower. It is settled once: with a slot, with a failure, or by leaving. */
-final class Waiter<R> {
-  /** How a wait ended; neither part is set when the waiter left by itself. */
-  record Outcome<R>(@Nullable Slot<R> slot, @Nullable BorrowFailure failure) {}
-
-  final Group<R> group;
+/**
+ * A queued borrower. It is settled once: with a slot, with a failure, or by leaving. Settling
+ * allocates nothing, so a full heap cannot lose a slot on its way.
+ */
+final class Waiter<S extends SlotWord> {
   final long since;
   private final Thread thread = Thread.currentThread();
-  private final AtomicReference<@Nullable Outcome<R>> outcome = new AtomicReference<>();
+  private final AtomicReference<@Nullable Object> outcome = new AtomicReference<>();
 
   /** Spares returners a second unpark. The waiter clears it before each look at the slots. */
   volatile boolean woken;
 
-  Waiter(Group<R> group, long since) {
-    this.group = group;
+  Waiter(long since) {
     this.since = since;
   }
 
-  @Nullable Outcome<R> outcome() {
-    return outcome.get();
+  @SuppressWarnings("unchecked")
+  @Nullable S slot() {
+    return outcome.get() instanceof SlotWord slot ? (S) slot : null;
+  }
+
+  @Nullable BorrowFailure failure() {
+    return outcome.get() instanceof BorrowFailure failure ? failure : null;
   }
 
   boolean isSettled() {
     return outcome.get() != null;
   }
 
-  boolean give(Slot<R> slot) {
-    return settleAndWake(new Outcome<>(slot, null));
+  boolean give(S slot) {
+    return settleAndWake(slot);
   }
 
   void fail(BorrowFailure failure) {
-    settleAndWake(new Outcome<>(null, failure));
+    settleAndWake(failure);
   }
 
   /** Returns false if another thread settled it first. */
   boolean leave() {
-    return outcome.compareAndSet(null, new Outcome<>(null, null));
+    return outcome.compareAndSet(null, this);
   }
 
   void wake() {
@@ -50,7 +53,7 @@ final class Waiter<R> {
     }
   }
 
-  private boolean settleAndWake(Outcome<R> result) {
+  private boolean settleAndWake(Object result) {
     if (!outcome.compareAndSet(null, result)) {
       return false;
     }

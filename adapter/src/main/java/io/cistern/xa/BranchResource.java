@@ -12,7 +12,7 @@ import static javax.transaction.xa.XAException.XA_RBROLLBACK;
 
 import io.cistern.Credentials;
 import io.cistern.dialect.BranchId;
-import io.cistern.jdbc.Lease;
+import io.cistern.lease.SharedLease;
 import java.sql.SQLException;
 import java.util.Objects;
 import javax.transaction.xa.XAException;
@@ -38,13 +38,13 @@ public final class BranchResource implements XAResource {
     BUSY
   }
 
-  private final Lease lease;
+  private final SharedLease lease;
   private final XaPool pool;
   private final @Nullable Credentials recoveryLogin;
 
   private State state = State.NONE;
   private @Nullable BranchId id;
-  private @Nullable Work work;
+  private @Nullable BranchWork work;
   private @Nullable Thread worker;
   private boolean destroyed;
 
@@ -52,7 +52,7 @@ public final class BranchResource implements XAResource {
   private @Nullable BranchId lastRolledBack;
 
   /** The login is the one that the server gave for recovery; null for the pool's default. */
-  public BranchResource(Lease lease, XaPool pool, @Nullable Credentials recoveryLogin) {
+  public BranchResource(SharedLease lease, XaPool pool, @Nullable Credentials recoveryLogin) {
     this.lease = lease;
     this.pool = pool;
     this.recoveryLogin = recoveryLogin;
@@ -88,7 +88,7 @@ public final class BranchResource implements XAResource {
       }
       state = State.BUSY;
       id = branch;
-      work = new Work(lease, pool, branch);
+      work = new BranchWork(lease, pool, branch);
       worker = Thread.currentThread();
     }
     State next = State.NONE;
@@ -116,7 +116,7 @@ public final class BranchResource implements XAResource {
     }
     state = State.ACTIVE;
     worker = Thread.currentThread();
-    lease.bar(null);
+    lease.resume();
   }
 
   @Override
@@ -132,11 +132,11 @@ public final class BranchResource implements XAResource {
       fail();
     } else if (flags == TMSUSPEND && state == State.ACTIVE) {
       state = State.SUSPENDED;
-      lease.bar("is suspended");
+      lease.suspend();
     } else if (flags == TMSUCCESS && (state == State.ACTIVE || state == State.SUSPENDED)) {
       // A handle that is still open goes on working in the branch, never beside it.
       state = State.ENDED;
-      lease.bar(null);
+      lease.resume();
     } else {
       throw outOfOrder("end");
     }
@@ -144,13 +144,13 @@ public final class BranchResource implements XAResource {
 
   private void fail() {
     state = State.FAILED;
-    lease.bar("has been marked for rollback");
+    lease.markForRollback();
   }
 
   @Override
   public int prepare(Xid xid) throws XAException {
     BranchId branch = idOf(xid);
-    Work claimed = claimToCommit(branch, State.ENDED);
+    BranchWork claimed = claimToCommit(branch, State.ENDED);
     boolean prepared = false;
     try {
       prepared = claimed.prepare();
@@ -172,7 +172,7 @@ public final class BranchResource implements XAResource {
       commitInOnePhase(branch, State.ENDED);
       return;
     }
-    Work claimed = null;
+    BranchWork claimed = null;
     synchronized (this) {
       if (isOwn(branch)) {
         if (state != State.PREPARED) {
@@ -189,7 +189,7 @@ public final class BranchResource implements XAResource {
   }
 
   private void commitInOnePhase(@Nullable BranchId branch, State from) throws XAException {
-    Work claimed = claimToCommit(branch, from);
+    BranchWork claimed = claimToCommit(branch, from);
     try {
       claimed.commit();
     } catch (XAException e) {
@@ -200,8 +200,8 @@ public final class BranchResource implements XAResource {
   }
 
   /** Rolls a failed branch back and says so, instead of returning it. */
-  private Work claimToCommit(@Nullable BranchId branch, State from) throws XAException {
-    Work claimed;
+  private BranchWork claimToCommit(@Nullable BranchId branch, State from) throws XAException {
+    BranchWork claimed;
     synchronized (this) {
       requireOwn(branch);
       if (state == from) {
@@ -230,7 +230,7 @@ public final class BranchResource implements XAResource {
   }
 
   private void rollBackAny(@Nullable BranchId branch) throws XAException {
-    Work claimed = null;
+    BranchWork claimed = null;
     boolean unprepared = false;
     synchronized (this) {
       if (isOwn(branch)) {
@@ -250,7 +250,7 @@ public final class BranchResource implements XAResource {
     }
   }
 
-  private void rollBack(@Nullable BranchId branch, Work claimed) throws XAException {
+  private void rollBack(@Nullable BranchId branch, BranchWork claimed) throws XAException {
     try {
       Thread owner = worker();
       if (owner != Thread.currentThread()) {
@@ -267,7 +267,8 @@ public final class BranchResource implements XAResource {
     return worker;
   }
 
-  private void finish(BranchId branch, @Nullable Work claimed, boolean commit) throws XAException {
+  private void finish(BranchId branch, @Nullable BranchWork claimed, boolean commit)
+      throws XAException {
     try {
       if (claimed == null) {
         pool.finish(
@@ -291,7 +292,7 @@ public final class BranchResource implements XAResource {
    * destroyed: an unprepared one then says that it was rolled back, and a prepared one completes.
    */
   public void destroy() {
-    Work prepared = null;
+    BranchWork prepared = null;
     synchronized (this) {
       destroyed = true;
       if (isUnprepared()) {
@@ -306,7 +307,7 @@ public final class BranchResource implements XAResource {
     }
   }
 
-  private Work claim() {
+  private BranchWork claim() {
     state = State.BUSY;
     return requireNonNull(work);
   }

@@ -9,7 +9,7 @@ import io.cistern.Figure;
 import io.cistern.dialect.BranchId;
 import io.cistern.dialect.Branches;
 import io.cistern.dialect.Branches.Prepared;
-import io.cistern.jdbc.Database;
+import io.cistern.routing.Database;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -45,7 +45,7 @@ final class Completions {
   private final Manager manager;
   private final Reserve reserve;
   private final Logins logins;
-  private final Sightings sightings;
+  private final InDoubtCache inDoubt;
   private final PoolLog log;
   private final Map<BranchId, Unfinished> unfinished = new ConcurrentHashMap<>();
 
@@ -56,17 +56,17 @@ final class Completions {
   final Set<BranchId> committedHere = ConcurrentHashMap.newKeySet();
 
   Completions(
-      Database database, Manager manager, Reserve reserve, Logins logins, Sightings sightings) {
+      Database database, Manager manager, Reserve reserve, Logins logins, InDoubtCache inDoubt) {
     this.database = database;
     this.manager = manager;
     this.reserve = reserve;
     this.logins = logins;
-    this.sightings = sightings;
+    this.inDoubt = inDoubt;
     this.log = new PoolLog(database);
   }
 
   void count(Figure counter) {
-    database.primary().count(counter);
+    database.primary().pool().meters().count(counter);
   }
 
   /** Keeps trying for {@code connectionTimeout}, and after that in the background. */
@@ -134,7 +134,7 @@ final class Completions {
     if (code == XAException.XAER_NOTA) {
       return code;
     }
-    sightings.remove(completion.id);
+    inDoubt.remove(completion.id);
     CommitNotes notes = manager.notes();
     if (code == XAResource.XA_OK) {
       count(completion.commit ? Figure.XA_COMMITS : Figure.XA_ROLLBACKS);
@@ -199,7 +199,7 @@ final class Completions {
 
   List<Prepared> list(Branches commands) throws SQLException {
     List<Prepared> prepared = commands.prepared();
-    sightings.replace(prepared);
+    inDoubt.replace(prepared);
     return prepared;
   }
 
@@ -244,7 +244,7 @@ final class Completions {
       boolean worthIt =
           entry.completion.existed()
               || entry.completion.commit
-              || sightings.has(entry.completion.id)
+              || inDoubt.has(entry.completion.id)
               || System.nanoTime() - entry.since >= STRAGGLER_NANOS;
       if (worthIt && !Thread.currentThread().isInterrupted()) {
         retry(entry);
@@ -328,11 +328,11 @@ final class Completions {
 
   /** Adds the figures of the branches in doubt, without I/O. */
   void addFigures(Map<Figure, Long> figures) {
-    List<BranchInDoubt> seen = sightings.all();
+    List<BranchInDoubt> seen = inDoubt.all();
     long count = seen.size();
     Duration oldest = seen.isEmpty() ? Duration.ZERO : seen.get(0).age();
     for (Unfinished entry : unfinished.values()) {
-      if (entry.completion.existed() && !sightings.has(entry.completion.id)) {
+      if (entry.completion.existed() && !inDoubt.has(entry.completion.id)) {
         count++;
         Duration age = Duration.ofNanos(System.nanoTime() - entry.since);
         oldest = age.compareTo(oldest) > 0 ? age : oldest;

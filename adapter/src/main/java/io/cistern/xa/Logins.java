@@ -3,7 +3,7 @@ package io.cistern.xa;
 import io.cistern.Credentials;
 import io.cistern.config.IdentityMap;
 import io.cistern.dialect.Branches;
-import io.cistern.jdbc.Database;
+import io.cistern.routing.Database;
 import java.sql.SQLException;
 import java.util.Collection;
 import java.util.HashSet;

@@ -1,6 +1,6 @@
 package io.cistern.xa;
 
-import io.cistern.jdbc.Database;
+import io.cistern.routing.Database;
 import java.lang.System.Logger.Level;
 
 /** Logs in one pool's name. */

@@ -7,7 +7,7 @@ import io.cistern.config.Settings;
 import io.cistern.dialect.BranchId;
 import io.cistern.dialect.Branches;
 import io.cistern.dialect.Branches.Prepared;
-import io.cistern.jdbc.Database;
+import io.cistern.routing.Database;
 import java.io.IOException;
 import java.sql.SQLException;
 import java.util.ArrayList;
@@ -34,7 +34,7 @@ final class Recovery {
 
   private final Database database;
   private final Manager manager;
-  private final Sightings sightings;
+  private final InDoubtCache inDoubt;
   private final Completions completions;
   private final PoolLog log;
 
@@ -47,10 +47,10 @@ final class Recovery {
   private volatile boolean hasNotes;
   private volatile Set<String> foreignOwners = Set.of();
 
-  Recovery(Database database, Manager manager, Sightings sightings, Completions completions) {
+  Recovery(Database database, Manager manager, InDoubtCache inDoubt, Completions completions) {
     this.database = database;
     this.manager = manager;
-    this.sightings = sightings;
+    this.inDoubt = inDoubt;
     this.completions = completions;
     this.log = new PoolLog(database);
   }
@@ -107,7 +107,7 @@ final class Recovery {
         }
       }
     } catch (SQLException e) {
-      if (notes != null && !sightings.hasListed() && !toldOfOutage) {
+      if (notes != null && !inDoubt.hasListed() && !toldOfOutage) {
         toldOfOutage = true;
         log.warn("Recovery waits in the background for the database: " + e.getMessage());
       }
@@ -126,15 +126,15 @@ final class Recovery {
   }
 
   private boolean isDue() {
-    return !sightings.isEmpty()
+    return !inDoubt.isEmpty()
         || !completions.isIdle()
-        || (!sightings.hasListed() && manager.notes() != null)
+        || (!inDoubt.hasListed() && manager.notes() != null)
         || System.nanoTime() - lookedAt >= LOOK_NANOS;
   }
 
   /** Tells whether there may be branches that only this pool's sweeps would finish. */
   boolean hasWork() {
-    return hasNotes || !sightings.hasListed() || !sightings.isEmpty() || !completions.isIdle();
+    return hasNotes || !inDoubt.hasListed() || !inDoubt.isEmpty() || !completions.isIdle();
   }
 
   private void finishAbandoned(CommitNotes notes, List<Prepared> listed) throws IOException {
@@ -172,7 +172,7 @@ final class Recovery {
   private @Nullable Boolean verdictOn(BranchId id, CommitNotes notes) throws IOException {
     // In this order, since the manager lets a transaction go only after its note is written.
     boolean held = manager.holds(id.transaction());
-    boolean overdue = sightings.isOverdue(id);
+    boolean overdue = inDoubt.isOverdue(id);
     if (notes.has(id.transaction())) {
       return (!held || overdue) ? true : null;
     }

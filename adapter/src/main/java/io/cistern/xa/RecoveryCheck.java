@@ -2,7 +2,7 @@ package io.cistern.xa;
 
 import io.cistern.Credentials;
 import io.cistern.dialect.Branches;
-import io.cistern.jdbc.Database;
+import io.cistern.routing.Database;
 import java.sql.SQLException;
 import java.sql.SQLNonTransientException;
 import java.util.ArrayList;

@@ -4,8 +4,8 @@ import io.cistern.Credentials;
 import io.cistern.config.Settings;
 import io.cistern.dialect.Branches;
 import io.cistern.dialect.UnconfirmedCommitException;
-import io.cistern.jdbc.Database;
-import io.cistern.jdbc.Login;
+import io.cistern.physical.Login;
+import io.cistern.routing.Database;
 import java.sql.SQLException;
 import java.sql.SQLTransientConnectionException;
 import java.time.Duration;
@@ -43,10 +43,8 @@ final class Reserve {
       try {
         login.session().limitWaits(database.settings().connectionTimeout());
         return use.with(login.session().branches(false));
-      } catch (SQLException e) {
-        if (login.connection().isClosed()) {
-          login.terminate(); // Its backend may be waiting still, and would count against the cap.
-        }
+      } catch (Throwable e) {
+        login.closeAfter(e);
         throw e;
       }
     } catch (RuntimeException e) {

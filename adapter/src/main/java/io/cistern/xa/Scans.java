@@ -5,7 +5,7 @@ import static io.cistern.xa.XaErrors.error;
 import io.cistern.Credentials;
 import io.cistern.dialect.BranchId;
 import io.cistern.dialect.Branches.Prepared;
-import io.cistern.jdbc.Database;
+import io.cistern.routing.Database;
 import java.sql.SQLException;
 import java.util.Collection;
 import java.util.LinkedHashSet;

@@ -9,7 +9,7 @@ import io.cistern.config.Settings;
 import io.cistern.dialect.BranchId;
 import io.cistern.dialect.Branches;
 import io.cistern.dialect.Receipt;
-import io.cistern.jdbc.Database;
+import io.cistern.routing.Database;
 import java.io.IOException;
 import java.sql.SQLException;
 import java.sql.SQLTransientException;
@@ -36,7 +36,7 @@ public final class XaPool {
   private final LogGuard guard;
   private final Reserve reserve;
   private final RecoveryCheck check;
-  private final Sightings sightings = new Sightings();
+  private final InDoubtCache inDoubt = new InDoubtCache();
   private final Map<String, Registration> registrations = new ConcurrentHashMap<>();
   private volatile boolean used;
 
@@ -47,9 +47,9 @@ public final class XaPool {
     this.guard = new LogGuard(manager, log);
     this.reserve = new Reserve(database);
     Logins logins = new Logins(database, reserve, registrations.values());
-    this.completions = new Completions(database, manager, reserve, logins, sightings);
+    this.completions = new Completions(database, manager, reserve, logins, inDoubt);
     this.scans = new Scans(database, manager, registrations.values(), reserve, logins, completions);
-    this.recovery = new Recovery(database, manager, sightings, completions);
+    this.recovery = new Recovery(database, manager, inDoubt, completions);
     this.check = new RecoveryCheck(database, manager, registrations.values(), logins);
   }
 
@@ -169,7 +169,7 @@ public final class XaPool {
 
   /** Asks the database now. Only a pool that does XA may go past its cap for that. */
   public List<BranchInDoubt> branchesInDoubt() throws SQLException {
-    Sightings now = used ? sightings : new Sightings();
+    InDoubtCache now = used ? inDoubt : new InDoubtCache();
     now.replace(used ? reserve.use(null, Branches::prepared) : database.preparedBranches());
     return now.all();
   }

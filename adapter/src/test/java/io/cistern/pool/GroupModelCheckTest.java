@@ -14,8 +14,11 @@ import org.junit.jupiter.api.Test;
  * borrower that would park stops there instead; in the end none may be asleep beside an idle slot.
  */
 public class GroupModelCheckTest {
-  private final Group<AtomicInteger> group = new Group<>("key");
-  private final List<Waiter<AtomicInteger>> waiters = new CopyOnWriteArrayList<>();
+  @SuppressWarnings("unchecked")
+  private final Group<Slot<AtomicInteger>> group =
+      new Group<>("key", (Slot<AtomicInteger>[]) new Slot<?>[0]);
+
+  private final List<Waiter<Slot<AtomicInteger>>> waiters = new CopyOnWriteArrayList<>();
   private final List<Slot<AtomicInteger>> lent = List.of(lentSlot(), lentSlot());
   private final AtomicInteger returned = new AtomicInteger();
   private final AtomicBoolean shared = new AtomicBoolean();
@@ -77,20 +80,21 @@ public class GroupModelCheckTest {
 
   @Operation
   public void giveUpWhileAnotherQueues() {
-    Waiter<AtomicInteger> impatient = enqueue();
+    Waiter<Slot<AtomicInteger>> impatient = enqueue();
     look(enqueue());
     impatient.leave();
     group.dequeue();
   }
 
-  private Waiter<AtomicInteger> enqueue() {
+  private Waiter<Slot<AtomicInteger>> enqueue() {
     group.join();
-    Waiter<AtomicInteger> waiter = group.enqueue(0);
+    Waiter<Slot<AtomicInteger>> waiter = new Waiter<>(0);
+    group.enqueue(waiter);
     waiters.add(waiter);
     return waiter;
   }
 
-  private void look(Waiter<AtomicInteger> waiter) {
+  private void look(Waiter<Slot<AtomicInteger>> waiter) {
     Slot<AtomicInteger> slot = group.poll(waiter);
     hold(slot);
     if (slot != null) {
@@ -107,17 +111,17 @@ public class GroupModelCheckTest {
   @Validate
   public void checkTheEnd() {
     int woken = 0;
-    for (Waiter<AtomicInteger> waiter : waiters) {
+    for (Waiter<Slot<AtomicInteger>> waiter : waiters) {
       // One that was given a slot has been unparked, and passes the wake-up on as it goes.
-      woken += (waiter.isSettled() ? waiter.outcome().slot() != null : waiter.woken) ? 1 : 0;
+      woken += (waiter.isSettled() ? waiter.slot() != null : waiter.woken) ? 1 : 0;
     }
     if (woken == 0 && group.oldest() != null && group.hasIdle()) {
       throw new AssertionError("a wake-up was lost");
     }
     for (Slot<AtomicInteger> slot : lent) {
       int holders = slot.resource.get();
-      for (Waiter<AtomicInteger> waiter : waiters) {
-        holders += waiter.isSettled() && waiter.outcome().slot() == slot ? 1 : 0;
+      for (Waiter<Slot<AtomicInteger>> waiter : waiters) {
+        holders += waiter.isSettled() && waiter.slot() == slot ? 1 : 0;
       }
       if (shared.get() || holders != (slot.isLent() ? 1 : 0)) {
         throw new AssertionError("a slot in state " + slot.state() + " has holders: " + holders);

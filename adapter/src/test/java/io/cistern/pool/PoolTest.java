@@ -73,7 +73,7 @@ class PoolTest {
           }
 
           @Override
-          public void opened(Slot<Thing> slot) {}
+          public void placed(Slot<Thing> slot) {}
 
           @Override
           public boolean validate(Thing thing, long timeoutNanos) {
@@ -89,7 +89,7 @@ class PoolTest {
           @Override
           public void inspect(Slot<Thing> slot, long time) {}
         };
-    pool = new Pool<>("test", limits, things, clock);
+    pool = new Pool<>(limits, things, clock);
     pool.start();
   }
 
@@ -107,7 +107,12 @@ class PoolTest {
 
   private void advance(long nanos) {
     now.addAndGet(nanos);
+    pool.keeper.signal();
     await(() -> pool.clock.coarse() == pool.clock.exact());
+  }
+
+  private Slot<Thing> borrow(Object key, long timeout) throws BorrowFailure {
+    return pool.borrow(key, timeout, Pool.NEVER_CALLED_OFF);
   }
 
   private long figure(Figure figure) {
@@ -117,24 +122,24 @@ class PoolTest {
   @Test
   void aWaiterPastTheBoundIsNotOvertaken() throws Exception {
     start(1, 0, new Clock(now::get));
-    Slot<Thing> slot = pool.borrow(Pool.HOME, FOREVER);
-    Future<Slot<Thing>> waiter = threads.submit(() -> pool.borrow(Pool.HOME, FOREVER));
+    Slot<Thing> slot = borrow(Pool.HOME, FOREVER);
+    Future<Slot<Thing>> waiter = threads.submit(() -> borrow(Pool.HOME, FOREVER));
     await(() -> pool.home.oldest() != null);
     advance(Group.OVERTAKING_NANOS);
     pool.release(slot);
-    assertThatThrownBy(() -> pool.borrow(Pool.HOME, 0)).hasMessage("TIMEOUT");
+    assertThatThrownBy(() -> borrow(Pool.HOME, 0)).hasMessage("TIMEOUT");
     pool.release(waiter.get());
   }
 
   @Test
   void onlyAResourceUnprovenForTooLongIsValidated() throws Exception {
     start(1, 0, new Clock(now::get));
-    pool.release(pool.borrow(Pool.HOME, FOREVER));
+    pool.release(borrow(Pool.HOME, FOREVER));
     advance(SECONDS.toNanos(1) - 1);
-    pool.release(pool.borrow(Pool.HOME, FOREVER));
+    pool.release(borrow(Pool.HOME, FOREVER));
     assertThat(validations).hasValue(0);
     advance(1);
-    pool.release(pool.borrow(Pool.HOME, FOREVER));
+    pool.release(borrow(Pool.HOME, FOREVER));
     assertThat(validations).hasValue(1);
   }
 
@@ -143,7 +148,7 @@ class PoolTest {
     start(60, 0, new Clock(now::get));
     List<Slot<Thing>> lent = new ArrayList<>();
     while (lent.size() < 60) {
-      lent.add(pool.borrow(Pool.HOME, FOREVER));
+      lent.add(borrow(Pool.HOME, FOREVER));
     }
     advance(SECONDS.toNanos(28 * 60 + 30));
     await(() -> lent.stream().anyMatch(Slot::isCondemned));
@@ -182,44 +187,68 @@ class PoolTest {
           }
         };
     start(2, 0, new Clock(System::nanoTime));
-    assertThatThrownBy(() -> pool.borrow("unlucky", SECONDS.toNanos(1)))
+    assertThatThrownBy(() -> borrow("unlucky", SECONDS.toNanos(1)))
         .isInstanceOf(BorrowFailure.class);
     await(() -> figure(Figure.OPENED) > 0 && !pool.isFailing());
-    pool.release(pool.borrow(Pool.HOME, FOREVER));
+    pool.release(borrow(Pool.HOME, FOREVER));
   }
 
   @Test
   void anInterruptedOrLateBorrowerValidatesNothing() throws Exception {
     start(1, 0, new Clock(now::get));
-    pool.release(pool.borrow(Pool.HOME, FOREVER));
+    pool.release(borrow(Pool.HOME, FOREVER));
     advance(SECONDS.toNanos(1));
     Thread.currentThread().interrupt();
     try {
-      assertThatThrownBy(() -> pool.borrow(Pool.HOME, FOREVER)).hasMessage("INTERRUPTED");
+      assertThatThrownBy(() -> borrow(Pool.HOME, FOREVER)).hasMessage("INTERRUPTED");
     } finally {
       Thread.interrupted();
     }
-    assertThatThrownBy(() -> pool.borrow(Pool.HOME, 0)).hasMessage("TIMEOUT");
+    assertThatThrownBy(() -> borrow(Pool.HOME, 0)).hasMessage("TIMEOUT");
     assertThat(validations).hasValue(0);
     assertThat(figure(Figure.PHYSICAL_IDLE)).isEqualTo(1);
   }
 
   @Test
-  void aResourceDiscardedJustAfterItsReturnIsNotLentAgain() throws Exception {
+  void theWordOfOneLoanCannotEndALaterOne() throws Exception {
     start(1, 0, new Clock(now::get));
-    Slot<Thing> slot = pool.borrow(Pool.HOME, FOREVER);
+    Slot<Thing> slot = borrow(Pool.HOME, FOREVER);
+    int first = slot.word;
+    Future<Slot<Thing>> waiter = threads.submit(() -> borrow(Pool.HOME, FOREVER));
+    await(() -> pool.home.oldest() != null);
+    advance(Group.OVERTAKING_NANOS);
     pool.release(slot);
-    pool.discard(slot, CloseReason.RECLAIMED);
-    Slot<Thing> next = pool.borrow(Pool.HOME, FOREVER);
+    assertThat(waiter.get()).isSameAs(slot);
+    assertThat(pool.discard(slot, first, CloseReason.UNCLEAN)).isFalse();
+    assertThat(pool.discard(slot, slot.word, CloseReason.UNCLEAN)).isTrue();
+  }
+
+  @Test
+  void anAbandonedSlotIsReplaced() throws Exception {
+    start(1, 0, new Clock(System::nanoTime));
+    Slot<Thing> slot = borrow(Pool.HOME, FOREVER);
+    slot.abandoned = slot.word;
+    Slot<Thing> next = borrow(Pool.HOME, MINUTES.toNanos(1));
     pool.release(next);
     assertThat(next).isNotSameAs(slot);
+    assertThat(peak).hasValue(1);
+  }
+
+  @Test
+  void anIdlePoolSleepsUntilABorrowerComes() throws Exception {
+    start(1, 1, new Clock(System::nanoTime));
+    await(() -> pool.asleep && pool.isReady());
+    Slot<Thing> slot = borrow(Pool.HOME, FOREVER);
+    await(() -> pool.meters.load().peakDemand() == 1);
+    pool.release(slot);
+    await(() -> pool.asleep);
   }
 
   @Test
   void keysWithoutAResourceAreForgotten() throws Exception {
     start(3, 0, new Clock(System::nanoTime));
     for (int key = 0; key < 500; key++) {
-      pool.release(pool.borrow(key, FOREVER));
+      pool.release(borrow(key, FOREVER));
     }
     await(() -> pool.groups.size() <= 1 + 3);
     assertThat(peak).hasValue(3);
@@ -243,7 +272,7 @@ class PoolTest {
   private Void borrowAtRandom(Random random, int times) throws BorrowFailure {
     for (int i = 0; i < times; i++) {
       Object key = random.nextInt(4) > 0 ? Pool.HOME : "user " + random.nextInt(6);
-      Slot<Thing> slot = pool.borrow(key, FOREVER);
+      Slot<Thing> slot = borrow(key, FOREVER);
       assertThat(slot.resource.key).isEqualTo(key);
       assertThat(slot.resource.holders.incrementAndGet()).isEqualTo(1);
       int chance = random.nextInt(200);
@@ -254,7 +283,7 @@ class PoolTest {
       }
       slot.resource.holders.decrementAndGet();
       if (chance == 2) {
-        pool.discard(slot, CloseReason.BROKEN);
+        pool.discard(slot, slot.word, CloseReason.BROKEN);
       } else {
         pool.release(slot);
       }

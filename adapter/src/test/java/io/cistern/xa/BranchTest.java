@@ -16,8 +16,8 @@ import static org.awaitility.Awaitility.await;
 
 import io.cistern.Credentials;
 import io.cistern.Figure;
-import io.cistern.jdbc.Lease;
-import io.cistern.jdbc.LeasedHandle;
+import io.cistern.handle.Handle;
+import io.cistern.lease.SharedLease;
 import io.cistern.testkit.Postgres;
 import io.cistern.testkit.Sql;
 import io.cistern.xa.XaRig.Shell;
@@ -63,7 +63,7 @@ class BranchTest {
   void twoPhasesCostOneRoundTripEach() throws Exception {
     try (XaRig quiet = new XaRig("validateAfterIdle", "10m")) {
       // With an XA side of its own, whose look at the prepared branches nobody schedules.
-      Lease lease = new Lease(quiet.pool.database());
+      SharedLease lease = new SharedLease(quiet.pool.database());
       XaPool untended = new XaPool(quiet.pool.database(), Manager.UNKNOWN);
       Shell own = new Shell(lease, new BranchResource(lease, untended, null));
       Xid xid = own.insert(1);
@@ -286,7 +286,7 @@ class BranchTest {
   void aHandleAskedForJustAfterAnotherThreadsRollbackIsRefused() throws Exception {
     Xid xid = shell.start();
     inAnotherThread(() -> shell.xa().rollback(xid)).get();
-    assertThatThrownBy(() -> shell.lease().open(null, handle -> {}))
+    assertThatThrownBy(() -> shell.lease().open(null, handle -> {}, Handle::new))
         .hasMessageContaining("another thread");
   }
 
@@ -295,10 +295,10 @@ class BranchTest {
     Shell second = rig.shell();
     shell.xa().beginLocal();
     try (Connection connection = second.open()) {
-      shell.lease().adopt((LeasedHandle) connection, handle -> {});
+      shell.lease().adopt((Handle) connection, handle -> {});
       Sql.execute(connection, "insert into t values (1)");
       shell.xa().rollbackLocal();
-      second.lease().adopt((LeasedHandle) connection, handle -> {});
+      second.lease().adopt((Handle) connection, handle -> {});
       Sql.execute(connection, "insert into t values (2)");
     }
     assertThat(rig.rows()).containsExactly("2");

@@ -16,6 +16,7 @@ import static org.awaitility.Awaitility.await;
 import io.cistern.Credentials;
 import io.cistern.Figure;
 import io.cistern.dialect.BranchId;
+import io.cistern.handle.Handle;
 import io.cistern.testkit.Postgres;
 import io.cistern.testkit.Sql;
 import io.cistern.xa.XaRig.Shell;
@@ -98,7 +99,7 @@ class CompletionTest {
       Shell shell = rig.shell();
       Xid xid = shell.prepareInsert(1);
       shell.xa().destroy();
-      try (Connection theOnlyOne = rig.pool.database().getConnection(null)) {
+      try (Connection theOnlyOne = Handle.borrow(rig.pool.database(), null)) {
         assertThat(rig.shell().xa().recover(TMSTARTRSCAN)).containsExactly(BranchId.of(xid));
         shell.xa().commit(xid, false);
         assertThat(Sql.strings(theOnlyOne, "select v from t")).containsExactly("1");

@@ -17,6 +17,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
 import io.cistern.dialect.BranchId;
+import io.cistern.handle.Handle;
 import io.cistern.testkit.Postgres;
 import io.cistern.testkit.Sql;
 import io.cistern.xa.XaRig.Shell;
@@ -132,7 +133,7 @@ class StandbyTest {
 
   /** Changes a setting of the server under the pool's open connection. */
   private void reload(XaRig rig, String setting, String value) throws SQLException {
-    try (Connection connection = rig.pool.database().getConnection(null)) {
+    try (Connection connection = Handle.borrow(rig.pool.database(), null)) {
       primary.set(setting, value);
       await()
           .atMost(PATIENCE)
@@ -218,7 +219,7 @@ class StandbyTest {
   void aRowThatAResultSetChangesInAutocommitNeedsTheStandbyToo() throws Exception {
     try (XaRig rig = new XaRig(primary)) {
       primary.execute(rig.database, "alter table t add primary key (v)");
-      try (Connection connection = rig.pool.database().getConnection(null);
+      try (Connection connection = Handle.borrow(rig.pool.database(), null);
           Statement statement = connection.createStatement(TYPE_FORWARD_ONLY, CONCUR_UPDATABLE);
           ResultSet rows = statement.executeQuery("select v from t")) {
         insert(rows, 1);
@@ -344,7 +345,7 @@ class StandbyTest {
       await().atMost(PATIENCE).until(() -> primary.strings(rig.database, state).contains("sync"));
       standby.cutReplication();
       for (String way : new String[] {"commit()", "setAutoCommit(true)", "SQL"}) {
-        try (Connection connection = rig.pool.database().getConnection(null)) {
+        try (Connection connection = Handle.borrow(rig.pool.database(), null)) {
           connection.setAutoCommit(false);
           Sql.execute(connection, "insert into t values (1)");
           Future<?> cancel = inAnotherThread(() -> endTheWait("pg_cancel_backend"));
@@ -368,7 +369,7 @@ class StandbyTest {
   @ValueSource(booleans = {true, false})
   void theQueryTimeoutDoesNotTurnTheWaitIntoSuccess(boolean batch) throws Exception {
     try (XaRig rig = new XaRig(primary, "queryTimeout", "2s");
-        Connection connection = rig.pool.database().getConnection(null);
+        Connection connection = Handle.borrow(rig.pool.database(), null);
         Statement statement = connection.createStatement()) {
       standby.cutReplication();
       statement.addBatch("insert into t values (1)");

@@ -6,7 +6,8 @@ import static org.awaitility.Awaitility.await;
 
 import io.cistern.Credentials;
 import io.cistern.config.Settings;
-import io.cistern.jdbc.Lease;
+import io.cistern.handle.Handle;
+import io.cistern.lease.SharedLease;
 import io.cistern.monitor.Console;
 import io.cistern.monitor.RunningPool;
 import io.cistern.testkit.Postgres;
@@ -44,10 +45,10 @@ final class XaRig implements AutoCloseable {
     }
   }
 
-  record Shell(Lease lease, BranchResource xa) {
+  record Shell(SharedLease lease, BranchResource xa) {
     Connection open(Credentials credentials) throws SQLException {
       lease.rematched();
-      return lease.open(credentials, handle -> {});
+      return lease.open(credentials, handle -> {}, Handle::new);
     }
 
     Connection open() throws SQLException {
@@ -147,7 +148,7 @@ final class XaRig implements AutoCloseable {
   }
 
   Shell shell() {
-    Lease lease = new Lease(pool.database());
+    SharedLease lease = new SharedLease(pool.database());
     return new Shell(lease, new BranchResource(lease, pool.xa(), null));
   }
 

@@ -1,7 +1,5 @@
 package io.cistern.codegen;
 
-import static io.cistern.codegen.WrapperGenerator.local;
-
 import com.palantir.javapoet.CodeBlock;
 import com.palantir.javapoet.MethodSpec;
 import com.palantir.javapoet.TypeVariableName;
@@ -10,8 +8,10 @@ import java.io.OutputStream;
 import java.io.Reader;
 import java.io.Writer;
 import java.lang.reflect.Method;
+import java.math.BigDecimal;
 import java.sql.Array;
 import java.sql.Blob;
+import java.sql.CallableStatement;
 import java.sql.Clob;
 import java.sql.Connection;
 import java.sql.DatabaseMetaData;
@@ -23,11 +23,14 @@ import java.sql.SQLException;
 import java.sql.SQLXML;
 import java.sql.Statement;
 import java.util.ArrayList;
+import java.util.Calendar;
 import java.util.List;
 import java.util.Set;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import javax.lang.model.element.Modifier;
 
-/** Writes one method: check the handle, call the driver, wrap the result, report the failure. */
+/** Writes one method: enter the handle, call the driver, wrap the result, note a failure, exit. */
 final class ForwardingMethod {
   /** Types that can lead to the physical connection, so callers only ever get wrappers of them. */
   private static final Set<Class<?>> WRAPPED =
@@ -45,19 +48,33 @@ final class ForwardingMethod {
   private static final Set<Class<?>> STREAMS =
       Set.of(InputStream.class, OutputStream.class, Reader.class, Writer.class);
 
-  /**
-   * Methods of statements and result sets, other than the executes, that may start a transaction.
-   */
-  private static final Set<String> TALKING =
+  /** What a statement or a result set does in memory, given and giving only plain types. */
+  private static final Pattern WITHOUT_IO =
+      Pattern.compile(
+          "(get|set|clear)(?!MoreResults|Null$).*|wasNull|findColumn|is(Poolable|CloseOnCompletion)"
+              + "|closeOnCompletion");
+
+  private static final Set<Class<?>> PLAIN =
       Set.of(
-          "updateRow",
-          "insertRow",
-          "deleteRow",
-          "refreshRow",
-          "setBlob",
-          "setClob",
-          "setNClob",
-          "getParameterMetaData");
+          String.class,
+          BigDecimal.class,
+          byte[].class,
+          java.sql.Date.class,
+          java.sql.Time.class,
+          java.sql.Timestamp.class,
+          java.sql.SQLWarning.class,
+          Calendar.class);
+
+  /** These convert values, and drivers fail them unchecked for a wrong argument. */
+  private static final Pattern CONVERTS =
+      Pattern.compile(
+          "(get|set|update|create|prepare|register|native|add|enquote|is)(?!Savepoint).*");
+
+  /** The metadata that a driver asks the database for, beside all that gives rows. */
+  private static final Pattern ASKS =
+      Pattern.compile(
+          "isReadOnly|getSQLKeywords|getMax.*NameLength|getMaxColumnsInIndex"
+              + "|getDefaultTransactionIsolation");
 
   private final Method method;
   private final Class<?> api;
@@ -84,51 +101,97 @@ final class ForwardingMethod {
     for (int i = 0; i < method.getParameterCount(); i++) {
       spec.addParameter(method.getGenericParameterTypes()[i], "p" + i);
     }
-    if (api == Connection.class && Statement.class.isAssignableFrom(method.getReturnType())) {
-      String sql = method.getParameterCount() > 0 && takesSql() ? ", p0" : "";
-      spec.addStatement("$T physical = enterToPrepare()", local("Physical"));
-      body(
-          CodeBlock.of("statement(physical, $L$L)", call("physical.connection"), sql),
-          "exitPrepare");
-    } else if (api == Connection.class || api == DatabaseMetaData.class) {
-      spec.addStatement("$T physical = enter()", local("Physical"));
-      String target = "physical.connection" + (api == Connection.class ? "" : ".getMetaData()");
-      body(wrapped(call(target), "physical, "), "exit");
+    if (api == Connection.class) {
+      ofConnection();
+    } else if (api == DatabaseMetaData.class) {
+      ofMetaData();
     } else if (method.getName().startsWith("execute")) {
-      spec.addStatement("enterToExecute($L)", takesSql() ? "p0" : "");
-      spec.beginControlFlow("try")
+      spec.addStatement("handle.enter(physical)")
+          .beginControlFlow("try")
+          .addStatement("beforeExecute($L)", takesSql() ? "p0" : "")
           .addStatement("var result = $L", call("target"))
-          .addStatement("checkExecuted()");
-      rest(wrapped(CodeBlock.of("result"), ""), "exitExecute");
-    } else if (talks()) {
-      spec.addStatement("enter()");
-      body(wrapped(call("target"), ""), "exit");
+          .addStatement("physical.session.checkConfirmed(target)");
+      rest(wrapped(CodeBlock.of("result"), "adopt("), "exitExecute()");
+    } else if (needsNoIo()) {
+      spec.addStatement("check()")
+          .beginControlFlow("try")
+          .addStatement("$L$L", returning(), call("target"))
+          .nextControlFlow("catch ($T e)", Throwable.class)
+          .addStatement("physical.failedWithoutIo(e)")
+          .addStatement("throw e")
+          .endControlFlow();
     } else {
-      spec.addStatement("check()");
-      body(wrapped(call("target"), ""), "");
+      spec.addStatement("handle.enter(physical)").beginControlFlow("try");
+      rest(wrapped(call("target"), "adopt("), exit("handle."));
     }
     return spec.build();
+  }
+
+  private void ofConnection() {
+    spec.addStatement("var physical = enter()").beginControlFlow("try");
+    Class<?> result = method.getReturnType();
+    CodeBlock call = call("physical.connection");
+    if (Statement.class.isAssignableFrom(result)) {
+      // Making a statement starts no work in the database.
+      String wrapper =
+          "Forwarding" + result.getSimpleName() + (result == CallableStatement.class ? "" : "<>");
+      String sql = takesSql() ? "p0" : "null";
+      rest(CodeBlock.of("opened(new $L(this, physical, $L), $L)", wrapper, call, sql), exit(""));
+    } else {
+      spec.addStatement("physical.used()");
+      rest(wrapped(call, "Values.wrap(this, physical, "), exit(""));
+    }
+  }
+
+  private void ofMetaData() {
+    if (method.getReturnType() != ResultSet.class && !ASKS.matcher(method.getName()).matches()) {
+      spec.beginControlFlow("if (known != null)")
+          .addStatement("return $L", call("known"))
+          .endControlFlow();
+    }
+    spec.addStatement("var physical = handle.enter()")
+        .beginControlFlow("try")
+        .addStatement("physical.used()");
+    CodeBlock call = call("physical.connection.getMetaData()");
+    rest(wrapped(call, "Values.wrap(handle, physical, "), exit("handle."));
   }
 
   private boolean takesSql() {
     return method.getParameterCount() > 0 && method.getParameterTypes()[0] == String.class;
   }
 
-  private boolean talks() {
-    boolean frequent = api == ResultSet.class || Statement.class.isAssignableFrom(api);
-    return !frequent || TALKING.contains(method.getName());
+  private boolean needsNoIo() {
+    return (api == ResultSet.class || Statement.class.isAssignableFrom(api))
+        && (WITHOUT_IO.matcher(method.getName()).matches() || takesPlainNull())
+        && Stream.concat(Stream.of(method.getReturnType()), Stream.of(method.getParameterTypes()))
+            .allMatch(type -> type.isPrimitive() || PLAIN.contains(type));
+  }
+
+  /** With a type's name, the driver looks that up. */
+  private boolean takesPlainNull() {
+    return method.getName().equals("setNull") && method.getParameterCount() == 2;
+  }
+
+  private String exit(String handle) {
+    boolean largeObject = api == Blob.class || api == Clob.class;
+    boolean converts = !largeObject && CONVERTS.matcher(method.getName()).matches();
+    return handle + "exit(physical, " + converts + ")";
+  }
+
+  private String returning() {
+    return method.getReturnType() == void.class ? "" : "return ";
   }
 
   private CodeBlock call(String target) {
     List<String> arguments = new ArrayList<>();
     for (Class<?> type : method.getParameterTypes()) {
       String name = "p" + arguments.size();
-      arguments.add(WRAPPED.contains(type) ? "Values.plain(" + name + ")" : name);
+      arguments.add(WRAPPED.contains(type) ? "Values.plain(physical, " + name + ")" : name);
     }
     return CodeBlock.of("$L.$L($L)", target, method.getName(), String.join(", ", arguments));
   }
 
-  private CodeBlock wrapped(CodeBlock call, String context) {
+  private CodeBlock wrapped(CodeBlock call, String wrap) {
     Class<?> result = method.getReturnType();
     if (STREAMS.contains(result)) {
       return CodeBlock.of("Streams.guard(this, $L)", call);
@@ -136,25 +199,18 @@ final class ForwardingMethod {
     if (result == Object.class && method.getTypeParameters().length > 0) {
       return CodeBlock.of("adoptAs(p1, $L)", call);
     }
-    return WRAPPED.contains(result)
-        ? CodeBlock.of("($T) adopt($L$L)", result, context, call)
-        : call;
+    return WRAPPED.contains(result) ? CodeBlock.of("($T) $L$L)", result, wrap, call) : call;
   }
 
-  private void body(CodeBlock action, String exit) {
-    spec.beginControlFlow("try");
-    rest(action, exit);
-  }
-
-  /** Ends the try block with the action. */
+  /** Ends the try block with the action. Noting a failure is a store, which cannot itself fail. */
   private void rest(CodeBlock action, String exit) {
-    spec.addStatement("$L$L", method.getReturnType() == void.class ? "" : "return ", uncast(action))
-        .nextControlFlow("catch ($T e)", SQLException.class)
-        .addStatement("throw physical.failed(e)");
-    if (!exit.isEmpty()) {
-      spec.nextControlFlow("finally").addStatement("$L()", exit);
-    }
-    spec.endControlFlow();
+    spec.addStatement("$L$L", returning(), uncast(action))
+        .nextControlFlow("catch ($T e)", Throwable.class)
+        .addStatement("physical.failure = e")
+        .addStatement("throw e")
+        .nextControlFlow("finally")
+        .addStatement("$L", exit)
+        .endControlFlow();
   }
 
   /** The compiler warns of a cast to Object. */

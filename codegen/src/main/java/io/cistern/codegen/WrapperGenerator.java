@@ -15,6 +15,7 @@ import java.nio.file.Path;
 import java.sql.Array;
 import java.sql.Blob;
 import java.sql.CallableStatement;
+import java.sql.Clob;
 import java.sql.Connection;
 import java.sql.DatabaseMetaData;
 import java.sql.NClob;
@@ -22,37 +23,33 @@ import java.sql.ParameterMetaData;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.ResultSetMetaData;
+import java.sql.SQLException;
 import java.sql.SQLXML;
 import java.sql.Statement;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
-import java.util.Set;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import javax.annotation.processing.Generated;
 import javax.lang.model.element.Modifier;
 
 /**
- * Writes one abstract {@code Forwarding*} class per JDBC interface. Each extends a hand-written
- * class that supplies the checks, and is extended by one that overrides the methods that do more
- * than forward.
+ * Writes one {@code Forwarding*} class per JDBC interface. Each extends a hand-written class, which
+ * has the methods that do more than forward.
  */
 public final class WrapperGenerator {
-  static final String PACKAGE = "io.cistern.jdbc";
+  private static final String PACKAGE = "io.cistern.handle";
+  private static final ClassName PHYSICAL = ClassName.get("io.cistern.physical", "Physical");
 
-  /** Never forwarded: the hand-written classes, or the interfaces' own defaults, answer these. */
-  private static final Set<String> NOT_FORWARDED =
-      Set.of(
-          "close",
-          "isClosed",
-          "free",
-          "abort",
-          "isValid",
-          "setClientInfo",
-          "beginRequest",
-          "endRequest",
-          "setShardingKey",
-          "setShardingKeyIfValid");
+  /** The hand-written classes, or the interfaces' own defaults, answer these. */
+  private static final Pattern NOT_FORWARDED =
+      Pattern.compile(
+          ".*\\.(close|isClosed|free|getConnection)"
+              + "|Connection\\.(abort|isValid|setClientInfo|(begin|end)Request|setShardingKey.*)"
+              + "|Statement\\.(cancel|addBatch)"
+              + "|ResultSet\\.(getStatement|getMetaData|(insert|update|delete)Row)"
+              + "|DatabaseMetaData\\.getURL");
 
   private WrapperGenerator() {}
 
@@ -72,63 +69,90 @@ public final class WrapperGenerator {
 
   private static List<TypeSpec> wrappers() {
     return List.of(
-        forwarding(Connection.class, local("Handle")).build(),
-        extensible(Statement.class, "Executing"),
-        extensible(PreparedStatement.class, "StatementHandle"),
-        part(CallableStatement.class, "PreparedHandle", CallableStatement.class),
-        part(ResultSet.class, "Part", ResultSet.class),
-        part(ResultSetMetaData.class, "Part", ResultSetMetaData.class),
-        part(ParameterMetaData.class, "Part", ParameterMetaData.class),
-        part(Array.class, "Part", Array.class),
-        part(Blob.class, "Part", Blob.class),
-        part(NClob.class, "Part", java.sql.Clob.class),
-        part(SQLXML.class, "Part", SQLXML.class),
-        forwarding(DatabaseMetaData.class, local("Catalog"))
+        forwarding(Connection.class, local("ParentHandle"))
+            .addModifiers(Modifier.ABSTRACT)
             .addMethod(
                 MethodSpec.constructorBuilder()
-                    .addParameter(local("Handle"), "handle")
-                    .addStatement("super(handle)")
+                    .addParameter(ClassName.get("io.cistern.lease", "Lease"), "lease")
+                    .addStatement("super(lease)")
+                    .build())
+            .build(),
+        extensible(Statement.class, "StatementHandle"),
+        extensible(PreparedStatement.class, "ForwardingStatement"),
+        child(CallableStatement.class, "ForwardingPreparedStatement").build(),
+        around(ResultSet.class, local("ResultSetHandle"), ClassName.get(ResultSet.class)).build(),
+        child(ResultSetMetaData.class, "ChildHandle").build(),
+        child(ParameterMetaData.class, "ChildHandle").build(),
+        freeable(Array.class).build(),
+        freeable(Blob.class).build(),
+        // NClob adds nothing to Clob, so one wrapper serves both.
+        freeable(Clob.class).addSuperinterface(NClob.class).build(),
+        freeable(SQLXML.class).build(),
+        forwarding(DatabaseMetaData.class, local("MetaDataHandle"))
+            .addMethod(
+                constructor()
+                    .addException(SQLException.class)
+                    .addStatement("super(handle, physical)")
                     .build())
             .build());
   }
 
   private static TypeSpec extensible(Class<?> api, String parent) {
     TypeVariableName target = TypeVariableName.get("D", api);
-    return around(api, parent, target).addTypeVariable(target).build();
+    return around(api, ParameterizedTypeName.get(local(parent), target), target)
+        .addTypeVariable(target)
+        .build();
   }
 
-  private static TypeSpec part(Class<?> api, String parent, Class<?> target) {
-    return around(api, parent, ClassName.get(target)).build();
+  private static TypeSpec.Builder child(Class<?> api, String parent) {
+    ClassName target = ClassName.get(api);
+    return around(api, ParameterizedTypeName.get(local(parent), target), target);
   }
 
-  private static TypeSpec.Builder around(Class<?> api, String parent, TypeName target) {
-    return forwarding(api, ParameterizedTypeName.get(local(parent), target))
+  private static TypeSpec.Builder freeable(Class<?> api) {
+    return child(api, "ChildHandle")
+        .addMethod(overriding("free", "end()").addModifiers(Modifier.PUBLIC).build())
+        .addMethod(overriding("closeTarget", "target.free()").build());
+  }
+
+  private static MethodSpec.Builder overriding(String name, String statement) {
+    return MethodSpec.methodBuilder(name)
+        .addAnnotation(Override.class)
+        .addException(SQLException.class)
+        .addStatement(statement);
+  }
+
+  private static TypeSpec.Builder around(Class<?> api, TypeName parent, TypeName target) {
+    return forwarding(api, parent)
         .addMethod(
-            MethodSpec.constructorBuilder()
-                .addParameter(local("Handle"), "handle")
-                .addParameter(local("Physical"), "physical")
+            constructor()
                 .addParameter(target, "target")
                 .addStatement("super(handle, physical, target)")
                 .build());
   }
 
+  private static MethodSpec.Builder constructor() {
+    return MethodSpec.constructorBuilder()
+        .addParameter(local("ParentHandle"), "handle")
+        .addParameter(PHYSICAL, "physical");
+  }
+
   private static TypeSpec.Builder forwarding(Class<?> api, TypeName parent) {
-    // NClob adds nothing to Clob, so one wrapper serves both.
-    Class<?> declaring = api == NClob.class ? java.sql.Clob.class : api;
-    return TypeSpec.classBuilder("Forwarding" + declaring.getSimpleName())
-        .addModifiers(Modifier.ABSTRACT)
+    return TypeSpec.classBuilder("Forwarding" + api.getSimpleName())
         .addAnnotation(annotation(Generated.class, WrapperGenerator.class.getName()))
         .addAnnotation(annotation(SuppressWarnings.class, "deprecation"))
         .superclass(parent)
         .addSuperinterface(api)
-        .addMethods(forwardedMethods(declaring).map(ForwardingMethod::of).toList());
+        .addMethods(forwardedMethods(api).map(ForwardingMethod::of).toList());
   }
 
   /** Sorted, since reflection promises no order and the build must be reproducible. */
   private static Stream<Method> forwardedMethods(Class<?> api) {
     return Arrays.stream(api.getDeclaredMethods())
         .filter(method -> java.lang.reflect.Modifier.isPublic(method.getModifiers()))
-        .filter(method -> !NOT_FORWARDED.contains(method.getName()))
+        .filter(
+            method ->
+                !NOT_FORWARDED.matcher(api.getSimpleName() + "." + method.getName()).matches())
         .filter(method -> method.getExceptionTypes().length > 0)
         .sorted(Comparator.comparing(Method::getName).thenComparing(Method::toString));
   }
@@ -137,7 +161,7 @@ public final class WrapperGenerator {
     return AnnotationSpec.builder(type).addMember("value", "$S", value).build();
   }
 
-  static ClassName local(String name) {
+  private static ClassName local(String name) {
     return ClassName.get(PACKAGE, name);
   }
 }

@@ -1,8 +1,0 @@
-package io.cistern.dialect;
-
-/** What a backslash means in an ordinary string literal, which decides where the literal ends. */
-public enum Backslashes {
-  LITERAL,
-  ESCAPE,
-  UNKNOWN
-}

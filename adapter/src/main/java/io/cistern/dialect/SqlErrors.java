@@ -1,0 +1,40 @@
+package io.cistern.dialect;
+
+import java.sql.SQLException;
+import java.util.function.Predicate;
+
+/** Looks into a driver's errors. */
+public final class SqlErrors {
+  /** Chains can be circular, and a failed batch can be long. */
+  private static final int LONGEST_CHAIN = 16;
+
+  private SqlErrors() {}
+
+  /** Returns the SQL state, which is empty if there is none. */
+  public static String state(SQLException error) {
+    String state = error.getSQLState();
+    return state == null ? "" : state;
+  }
+
+  public static boolean anyInChain(SQLException error, Predicate<SQLException> test) {
+    return anyLink(error, link -> link instanceof SQLException sql && test.test(sql));
+  }
+
+  /** Tells whether the driver has caught an {@link Error}, and so was cut short all the same. */
+  public static boolean wrapsError(SQLException error) {
+    return anyLink(error, link -> link instanceof Error);
+  }
+
+  private static boolean anyLink(SQLException error, Predicate<Throwable> test) {
+    int seen = 0;
+    for (Throwable link : error) {
+      if (test.test(link)) {
+        return true;
+      }
+      if (++seen == LONGEST_CHAIN) {
+        break;
+      }
+    }
+    return false;
+  }
+}

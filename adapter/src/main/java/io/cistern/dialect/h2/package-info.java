@@ -1,0 +1,5 @@
+/** Internal: H2, embedded or over TCP. */
+@NullMarked
+package io.cistern.dialect.h2;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,82 @@
+package io.cistern.dialect.postgres;
+
+import java.lang.reflect.Field;
+import java.lang.reflect.Method;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+import org.postgresql.core.QueryExecutor;
+import org.postgresql.jdbc.PgConnection;
+
+/** The options that the driver's own interfaces let a borrower change, as they were at login. */
+final class PostgresOptions {
+  /** Names what follows "get" or "is", and "set". A version of the driver may lack some. */
+  static final List<String> OF_CONNECTION =
+      List.of("PrepareThreshold", "DefaultFetchSize", "QueryTimeout", "ForceBinary");
+
+  static final List<String> OF_PROTOCOL =
+      List.of(
+          "AutoSave",
+          "AdaptiveFetch",
+          "PreferQueryMode",
+          "FlushCacheOnDeallocate",
+          "FlushCacheOnDdl",
+          "BinaryReceiveOids",
+          "BinarySendOids");
+
+  private record Option(Object owner, Method setter, @Nullable Object value) {}
+
+  private final List<Option> options = new ArrayList<>();
+  private final PgConnection driver;
+  private final boolean columnSanitiserDisabled;
+
+  /** The helpers that the driver makes on demand, and that keep what they are told. */
+  private final List<Field> helpers =
+      List.of(
+          Insides.field(PgConnection.class, "fastpath"),
+          Insides.field(PgConnection.class, "largeobject"));
+
+  PostgresOptions(PgConnection driver) throws ReflectiveOperationException, SQLException {
+    this.driver = driver;
+    this.columnSanitiserDisabled = driver.isColumnSanitiserDisabled();
+    QueryExecutor protocol = driver.getQueryExecutor();
+    remember(driver, OF_CONNECTION);
+    remember(protocol, OF_PROTOCOL);
+  }
+
+  private void remember(Object owner, List<String> names) throws SQLException {
+    Map<String, Method> methods = new HashMap<>();
+    for (Method method : owner.getClass().getMethods()) {
+      methods.put(method.getName(), method);
+    }
+    for (String name : names) {
+      Method getter = methods.getOrDefault("get" + name, methods.get("is" + name));
+      Method setter = methods.get("set" + name);
+      if (getter != null && setter != null) {
+        Object value = Insides.call(owner, getter, new Object[0]);
+        options.add(
+            new Option(owner, setter, value instanceof Set<?> all ? Set.copyOf(all) : value));
+      }
+    }
+  }
+
+  /** Returns false if the borrower may have left something that cannot be put back. */
+  boolean restore() throws SQLException {
+    for (Option option : options) {
+      Insides.call(option.owner, option.setter, new Object[] {option.value});
+    }
+    driver.setDisableColumnSanitiser(columnSanitiserDisabled);
+    try {
+      for (Field helper : helpers) {
+        helper.set(driver, null);
+      }
+      return true;
+    } catch (IllegalAccessException e) {
+      return false;
+    }
+  }
+}

@@ -1,0 +1,379 @@
+package io.cistern.dialect.postgres;
+
+import io.cistern.config.ProxyMode;
+import io.cistern.config.SessionReset;
+import io.cistern.config.Settings;
+import io.cistern.dialect.Branches;
+import io.cistern.dialect.Property;
+import io.cistern.dialect.ServerFacts;
+import io.cistern.dialect.Session;
+import io.cistern.dialect.ValueOwner;
+import io.cistern.sql.Backslashes;
+import java.lang.reflect.InaccessibleObjectException;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.sql.Statement;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
+import org.postgresql.core.BaseConnection;
+import org.postgresql.core.QueryExecutor;
+import org.postgresql.jdbc.PgConnection;
+import org.postgresql.jdbc.PgStatement;
+
+/** A PostgreSQL session, of which the driver knows much without I/O. */
+final class PostgresSession extends Session {
+  /** A replica that has replayed all it was sent is current only while it still receives. */
+  private static final String LAG_MILLIS =
+      """
+      SELECT CASE WHEN NOT pg_catalog.pg_is_in_recovery()
+          OR (pg_catalog.pg_last_wal_receive_lsn() <= pg_catalog.pg_last_wal_replay_lsn()
+            AND EXISTS (SELECT FROM pg_catalog.pg_stat_wal_receiver)) THEN 0
+        ELSE coalesce(1000 * extract(epoch FROM
+          pg_catalog.clock_timestamp() - pg_catalog.pg_last_xact_replay_timestamp()), 1e15) END::bigint
+      """;
+
+  private static final String HIDES_WARNINGS =
+      "(pg_catalog.current_setting('client_min_messages') = 'error')::text";
+
+  private static final String FACTS =
+      """
+      SELECT pg_catalog.pg_backend_pid(), pg_catalog.current_setting('search_path'),
+        pg_catalog.current_setting('transaction_read_only'),
+        pg_catalog.current_setting('max_connections'),
+        pg_catalog.current_setting('superuser_reserved_connections')::int
+          + coalesce(pg_catalog.current_setting('reserved_connections', true)::int, 0),
+        (SELECT sum(pg_catalog.pg_stat_get_db_numbackends(oid)) FROM pg_catalog.pg_database),
+        pg_catalog.current_setting('max_prepared_transactions'), %s, (%s)
+      """
+          .formatted(HIDES_WARNINGS, PostgresReset.DBLINK_SCHEMA);
+
+  private static final String READ_ONLY_BY_DEFAULT = "default_transaction_read_only";
+
+  private final PostgresScripts scripts;
+  private final BaseConnection driver;
+  private final QueryExecutor protocol;
+  private final PostgresReset reset;
+  private final int socketTimeoutMillis;
+  private final boolean readOnlyAtLogin;
+  private final long backendPid;
+  private final ServerFacts serverFacts;
+  private final boolean shared;
+  private final boolean demotedAtLogin;
+
+  /** Null if this version of the driver hides what they need. */
+  private @Nullable PostgresValues values;
+
+  private @Nullable PostgresOptions options;
+  private final PostgresProbes probes;
+
+  /** Whether the session would hide the one sign that a wait for the standby was cancelled. */
+  private boolean hidesWarnings;
+
+  private boolean primed;
+  private boolean startsReadOnly;
+  private String searchPath;
+  private List<String> freshReports = List.of();
+  private List<String> expectedReports = List.of();
+
+  PostgresSession(
+      Connection connection,
+      Settings settings,
+      Map<String, Set<PostgresProbe>> withheld,
+      int socketTimeoutMillis)
+      throws SQLException {
+    super(connection, null, settings);
+    scripts = new PostgresScripts(connection);
+    driver = connection.unwrap(BaseConnection.class);
+    protocol = driver.getQueryExecutor();
+    this.socketTimeoutMillis = socketTimeoutMillis;
+    readOnlyAtLogin = driver.isReadOnly();
+    try {
+      values = new PostgresValues(driver);
+      options = new PostgresOptions(connection.unwrap(PgConnection.class));
+    } catch (ReflectiveOperationException | InaccessibleObjectException e) {
+      // Values then die with their handle, and a connection that cannot be restored is closed.
+    }
+    List<String> facts = scripts.row(FACTS);
+    serverFacts =
+        new ServerFacts(
+            Integer.parseInt(facts.get(3)),
+            Integer.parseInt(facts.get(4)),
+            Integer.parseInt(facts.get(5)),
+            Integer.parseInt(facts.get(6)));
+    backendPid = Long.parseLong(facts.get(0));
+    searchPath = facts.get(1);
+    hidesWarnings = Boolean.parseBoolean(facts.get(7));
+    startsReadOnly = facts.get(2).equals("on");
+    demotedAtLogin = startsReadOnly && isWholeServerReadOnly();
+    boolean proxied = backendPid != driver.getBackendPID();
+    reset = new PostgresReset(scripts, driver, proxied, facts.get(8));
+    shared =
+        settings.proxyMode() == ProxyMode.TRANSACTION
+            || (proxied && settings.proxyMode() == ProxyMode.AUTO);
+    probes =
+        new PostgresProbes(
+            scripts,
+            withheld.computeIfAbsent(protocol.getUser(), user -> ConcurrentHashMap.newKeySet()),
+            proxied || shared);
+    refuseUnsafeSettings();
+  }
+
+  /** A read-only role or login option is the user's choice, and no sign of a failover. */
+  private boolean isWholeServerReadOnly() throws SQLException {
+    return scripts
+        .row(
+            "SELECT pg_catalog.pg_is_in_recovery() OR source NOT IN"
+                + " ('user', 'database user', 'client', 'session') FROM pg_catalog.pg_settings"
+                + " WHERE name = 'default_transaction_read_only'")
+        .get(0)
+        .startsWith("t");
+  }
+
+  private void refuseUnsafeSettings() throws SQLException {
+    boolean needsOwnSession =
+        settings.initSql() != null
+            || settings.schema() != null
+            || settings.isolation() != null
+            || settings.sessionReset() == SessionReset.ALWAYS
+            || (settings.readOnly() && settings.proxyMode() == ProxyMode.AUTO);
+    if (shared && needsOwnSession) {
+      throw new SQLException(
+          "A pooler such as PgBouncer stands before the database. In its transaction mode, initSql,"
+              + " schema, isolation, readOnly and sessionReset=always would reach other clients'"
+              + " sessions. If it runs in session mode, set proxyMode=session; otherwise use ALTER"
+              + " ROLE ... SET in their place.",
+          "0A000");
+    }
+  }
+
+  @Override
+  public Transaction transaction() {
+    return scripts.transaction();
+  }
+
+  @Override
+  public boolean reportsChange() {
+    int i = 0;
+    for (String value : protocol.getParameterStatuses().values()) {
+      if (i == expectedReports.size() || !value.equals(expectedReports.get(i++))) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  @Override
+  public void acceptReports() {
+    expectedReports = List.copyOf(protocol.getParameterStatuses().values());
+  }
+
+  @Override
+  public void expectFreshReports() {
+    expectedReports = freshReports;
+  }
+
+  @Override
+  public boolean isDemoted() {
+    return demotedAtLogin || (!startsReadOnly && isReadOnlyByDefault());
+  }
+
+  private boolean isReadOnlyByDefault() {
+    return "on".equals(protocol.getParameterStatus(READ_ONLY_BY_DEFAULT));
+  }
+
+  @Override
+  public boolean startsReadOnly() {
+    return startsReadOnly;
+  }
+
+  @Override
+  public boolean isShared() {
+    return shared;
+  }
+
+  /** getSchema() gives only the first entry of the search path, and setCatalog() does nothing. */
+  @Override
+  public boolean canWriteBack(Property property) {
+    return property != Property.SCHEMA && property != Property.CATALOG;
+  }
+
+  @Override
+  public boolean isKeptByServer(Property property) {
+    return property == Property.SCHEMA
+        || property == Property.ISOLATION
+        || property == Property.CLIENT_INFO;
+  }
+
+  @Override
+  public ServerFacts serverFacts() {
+    return serverFacts;
+  }
+
+  @Override
+  public boolean boundsItsWaits() {
+    return true;
+  }
+
+  @Override
+  public long backendPid() {
+    return backendPid;
+  }
+
+  @Override
+  public void prime() throws SQLException {
+    super.prime();
+    if (transaction() != Transaction.NONE) {
+      throw new SQLException("initSql left a transaction open", "25001");
+    }
+    if (!primed) {
+      primed = true;
+      if (settings.initSql() != null || settings.schema() != null) {
+        List<String> facts =
+            scripts.row("SELECT pg_catalog.current_setting('search_path'), " + HIDES_WARNINGS);
+        searchPath = facts.get(0);
+        hidesWarnings = Boolean.parseBoolean(facts.get(1));
+      }
+      startsReadOnly |= settings.readOnly() || isReadOnlyByDefault();
+      connection.setNetworkTimeout(Runnable::run, socketTimeoutMillis);
+    }
+    if (hidesWarnings && !shared) {
+      execute("SET client_min_messages TO warning");
+    }
+    acceptReports();
+    freshReports = expectedReports;
+  }
+
+  @Override
+  public boolean reset() throws SQLException {
+    if (shared) {
+      return true; // The session that was used is with another client by now.
+    }
+    connection.setReadOnly(false); // So that the driver sends it again.
+    reset.run(searchPath);
+    connection.setReadOnly(readOnlyAtLogin);
+    prime();
+    return true;
+  }
+
+  @Override
+  public boolean restoreDriver() throws SQLException {
+    return options != null && options.restore();
+  }
+
+  @Override
+  public boolean forgetTypes() {
+    if (values != null) {
+      values.types.clear();
+    }
+    return values != null;
+  }
+
+  @Override
+  public void endLoan() {
+    if (values != null) {
+      values.types.share();
+    }
+  }
+
+  @Override
+  public @Nullable Object detach(Object value, ValueOwner owner) throws SQLException {
+    return values == null ? null : values.detach(value, owner);
+  }
+
+  @Override
+  public boolean knowsMetaData() {
+    return true;
+  }
+
+  /** SHOW takes no snapshot, so an open transaction is none the wiser. */
+  @Override
+  public boolean isInStep() throws SQLException {
+    return scripts
+        .valueOutsideTransactions("SHOW server_encoding")
+        .equals(protocol.getParameterStatus("server_encoding"));
+  }
+
+  @Override
+  public long cancelsAfter(Statement statement) throws SQLException {
+    return statement.unwrap(PgStatement.class).getQueryTimeoutMs() * 1_000_000;
+  }
+
+  @Override
+  public boolean ownsSequences(String read, List<String> ended, List<String> current)
+      throws SQLException {
+    return PostgresSequences.areOwn(scripts, read, ended);
+  }
+
+  @Override
+  public boolean discardSequences() throws SQLException {
+    if (!shared) {
+      driver.execSQLUpdate("DISCARD SEQUENCES");
+    }
+    return true;
+  }
+
+  @Override
+  public Duration lag() throws SQLException {
+    return Duration.ofMillis(Long.parseLong(scripts.row(LAG_MILLIS).get(0)));
+  }
+
+  @Override
+  public Branches branches(boolean local) {
+    return new PostgresBranches(this, scripts, probes, settings.connectionTimeout());
+  }
+
+  @Override
+  public void commit() throws SQLException {
+    connection.commit();
+    PostgresScripts.checkConfirmed(connection.getWarnings());
+  }
+
+  @Override
+  public void checkConfirmed(Statement statement) throws SQLException {
+    PostgresScripts.checkConfirmed(statement.getWarnings());
+  }
+
+  /** The driver would drop the warning with the statement that it made for the change. */
+  @Override
+  public void changeRow(Task change) throws SQLException {
+    if (!connection.getAutoCommit() || transaction() != Transaction.NONE) {
+      change.run();
+      return;
+    }
+    connection.setAutoCommit(false);
+    try {
+      change.run();
+      commit();
+    } finally {
+      if (!connection.isClosed()) {
+        connection.rollback(); // Does nothing after a commit.
+        connection.setAutoCommit(true);
+      }
+    }
+  }
+
+  @Override
+  public Backslashes backslashes() {
+    return protocol.getStandardConformingStrings() ? Backslashes.LITERAL : Backslashes.ESCAPE;
+  }
+
+  @Override
+  public void setQueryTimeout(Statement statement, Duration timeout) throws SQLException {
+    statement.unwrap(PgStatement.class).setQueryTimeoutMs(Math.max(1, timeout.toMillis()));
+  }
+
+  /** The network timeout is exact; a cancel would wait on the same silent network. */
+  @Override
+  protected void limitValidation(Statement statement, Duration timeout) {}
+
+  /** The socket goes first, so that no statement can start after the cancel has passed. */
+  @Override
+  public void terminate() throws SQLException {
+    protocol.abort();
+    protocol.sendQueryCancel();
+  }
+}

@@ -1,0 +1,91 @@
+package io.cistern.handle;
+
+import io.cistern.physical.Physical;
+import io.cistern.sql.SqlTraits;
+import java.sql.ResultSet;
+import java.sql.ResultSetMetaData;
+import java.sql.SQLException;
+import java.sql.Statement;
+import org.jspecify.annotations.Nullable;
+
+/** A result set: of a statement, which closes it, or else one that its handle has to close. */
+abstract class ResultSetHandle extends ChildHandle<ResultSet> implements ResultSet {
+  @Nullable StatementHandle<?> statement;
+
+  /** Row mappers ask for it at every row. */
+  private @Nullable ResultSetMetaData columns;
+
+  ResultSetHandle(ParentHandle handle, Physical physical, ResultSet target) {
+    super(handle, physical, target);
+  }
+
+  @Override
+  public final @Nullable Statement getStatement() throws SQLException {
+    if (isClosed()) {
+      throw lives() ? new SQLException("The result set is closed", "55000") : handle.dead();
+    }
+    return statement;
+  }
+
+  @Override
+  public final @Nullable ResultSetMetaData getMetaData() throws SQLException {
+    if (columns == null || isClosed()) {
+      call(() -> columns = (ResultSetMetaData) adopt(target.getMetaData()), true);
+    }
+    return columns;
+  }
+
+  @Override
+  public final void insertRow() throws SQLException {
+    change("insert", target::insertRow);
+  }
+
+  @Override
+  public final void updateRow() throws SQLException {
+    change("update", target::updateRow);
+  }
+
+  @Override
+  public final void deleteRow() throws SQLException {
+    change("update", target::deleteRow);
+  }
+
+  /** The driver runs a statement of its own, which is a write like any other. */
+  private void change(String kind, Call row) throws SQLException {
+    call(
+        () -> {
+          handle.beforeExecute(physical, kind, SqlTraits.ADVANCES_SEQUENCE);
+          physical.session.changeRow(
+              () -> {
+                row.run();
+                return true;
+              });
+        },
+        false);
+  }
+
+  @Override
+  public final boolean isClosed() throws SQLException {
+    return ended || !lives() || target.isClosed();
+  }
+
+  @Override
+  public final void close() throws SQLException {
+    end();
+    if (statement != null && statement.isClosed()) {
+      statement.close(); // After closeOnCompletion(), the driver has closed only its own object.
+    }
+  }
+
+  @Override
+  final void closeTarget() throws SQLException {
+    target.close();
+  }
+
+  @Override
+  final void release() {
+    if (statement == null) {
+      handle.untrack(this);
+    }
+  }
+}

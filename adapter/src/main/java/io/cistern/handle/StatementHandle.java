@@ -1,0 +1,147 @@
+package io.cistern.handle;
+
+import static java.util.Objects.requireNonNull;
+
+import io.cistern.physical.Physical;
+import io.cistern.sql.SqlTraits;
+import java.sql.Connection;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.sql.Statement;
+import org.jspecify.annotations.Nullable;
+
+/** A statement. It tells the connection what each execution may do to the session. */
+abstract class StatementHandle<D extends Statement> extends ChildHandle<D> implements Statement {
+  private static final int LONGEST_BATCH_TEXT = 10_000;
+
+  /** The prepared SQL and what was ever added to a batch, as far as it has traits. */
+  private @Nullable String sql;
+
+  private short traits;
+
+  /** Read by other threads only after the call lock's word. */
+  private boolean running;
+
+  /** Kept so that asking twice gives the same object. */
+  private @Nullable ResultSetHandle lastResult;
+
+  StatementHandle(ParentHandle handle, Physical physical, D target) {
+    super(handle, physical, target);
+  }
+
+  final void prepared(@Nullable String text) {
+    int more = physical.classify(text);
+    if (more != 0) {
+      // Of a long batch, the text of plain writes is not needed.
+      if (sql == null) {
+        sql = text;
+      } else if (sql.length() < LONGEST_BATCH_TEXT || more != SqlTraits.ADVANCES_SEQUENCE) {
+        sql = sql.contains(requireNonNull(text)) ? sql : sql + ";" + text;
+      }
+      traits = (short) (traits | more);
+    }
+  }
+
+  @Override
+  public final void addBatch(String text) throws SQLException {
+    call(
+        () -> {
+          target.addBatch(text);
+          prepared(text);
+        },
+        true);
+  }
+
+  /** The generated {@code execute*} methods call these within their call. */
+  final void beforeExecute() throws SQLException {
+    beforeExecute(sql, traits);
+  }
+
+  final void beforeExecute(@Nullable String text) throws SQLException {
+    beforeExecute(text, physical.classify(text));
+  }
+
+  private void beforeExecute(@Nullable String text, int itsTraits) throws SQLException {
+    handle.beforeExecute(physical, text == null ? "" : text, itsTraits);
+    physical.executing(target);
+    running = true;
+  }
+
+  final void exitExecute() {
+    running = false;
+    try {
+      physical.executed();
+    } finally {
+      handle.exit(physical, false);
+    }
+  }
+
+  /** Takes no lock while a call runs, and nothing proves then that the request has arrived. */
+  @Override
+  public final void cancel() throws SQLException {
+    if (handle.enterIfFree(physical)) {
+      cancelInCall();
+      return;
+    }
+    check();
+    physical.condemn();
+    check(); // If the handle still has the connection now, nobody has it next.
+    target.cancel();
+  }
+
+  private void cancelInCall() throws SQLException {
+    try {
+      target.cancel();
+    } catch (Throwable e) {
+      physical.failure = e;
+      throw e;
+    } finally {
+      handle.exit(physical, false);
+    }
+  }
+
+  @Override
+  final @Nullable Object adopt(@Nullable Object value) throws SQLException {
+    if (!(value instanceof ResultSet rows)) {
+      return super.adopt(value);
+    }
+    if (lastResult == null || lastResult.target != rows) {
+      lastResult = new ForwardingResultSet(handle, physical, rows);
+      lastResult.statement = this;
+    }
+    return lastResult;
+  }
+
+  @Override
+  public final Connection getConnection() throws SQLException {
+    check();
+    if (ended) {
+      throw new SQLException("The statement is closed", "55000");
+    }
+    return handle;
+  }
+
+  @Override
+  public final boolean isClosed() throws SQLException {
+    return ended || !lives() || target.isClosed();
+  }
+
+  /** Closing a statement that another thread is running stops it, as drivers do. */
+  @Override
+  public final void close() throws SQLException {
+    if (handle.isBusyElsewhere() && running && lives()) {
+      cancel();
+    }
+    end();
+  }
+
+  @Override
+  final void closeTarget() throws SQLException {
+    target.close();
+  }
+
+  @Override
+  final void release() {
+    handle.untrack(this);
+  }
+}

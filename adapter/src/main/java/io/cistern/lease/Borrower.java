@@ -1,0 +1,378 @@
+package io.cistern.lease;
+
+import io.cistern.CloseReason;
+import io.cistern.dialect.Property;
+import io.cistern.physical.CloseCause;
+import io.cistern.physical.Physical;
+import io.cistern.physical.Refusals;
+import io.cistern.physical.SessionState;
+import io.cistern.routing.Database;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.sql.SQLWarning;
+import java.util.concurrent.Executor;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The life of one handle: its calls, the state that it wants, and its end. Any thread may call,
+ * close or abort it at any time.
+ *
+ * <p>A call that can do I/O runs between {@code enter} and {@code exit}, under the lease's call
+ * lock. A close that finds no call running gives the connection back; one that finds a call has it
+ * closed. So a call never meets the next borrower's session.
+ */
+public abstract class Borrower implements Connection {
+  /** A handle's place among those of a shell. */
+  interface Seat {
+    /** Returns whether that leaves nothing that needs the lease. May be called twice. */
+    boolean leave();
+
+    /** The handles of one shell are one connection to the application, so they share setters. */
+    void share(SessionState before, SessionState after, Property property, @Nullable Object value);
+
+    void closedByApplication();
+  }
+
+  private static final VarHandle LEASE =
+      CallLock.field(MethodHandles.lookup(), "lease", Lease.class);
+  private static final VarHandle CAUSE =
+      CallLock.field(MethodHandles.lookup(), "cause", CloseCause.class);
+
+  /** Changes only under its own lock, and so never during a call. */
+  volatile Lease lease;
+
+  volatile @Nullable CloseCause cause;
+  volatile @Nullable Seat seat;
+
+  /** Written under the lock. */
+  SessionState wanted = SessionState.FRESH;
+
+  @SuppressWarnings("NullAway.Init") // A plain store, since nobody else has the handle yet.
+  protected Borrower(Lease lease) {
+    LEASE.set(this, lease);
+  }
+
+  /** Closes the statements and result sets that are open. Runs under the lock. */
+  protected abstract void closeChildren();
+
+  /** Begins the life of a handle that has its lease to itself. */
+  protected final void start() throws SQLException {
+    lease.start();
+  }
+
+  @Override
+  public final boolean isClosed() {
+    return cause != null || lease.hasEnded();
+  }
+
+  protected final void check() throws SQLException {
+    if (isClosed()) {
+      throw dead();
+    }
+  }
+
+  /** Tells whether the handle lives and still has that connection. */
+  public final boolean has(Physical physical) {
+    return cause == null && lease.has(physical);
+  }
+
+  /** Says why the handle, or something that came from it, is of no more use. */
+  public final SQLException dead() {
+    CloseCause why = cause;
+    if (why == null && !lease.hasEnded()) {
+      return new SQLException(
+          "The statement or result that this object came from is closed", "55000");
+    }
+    return (why != null ? why : lease.causeOfEnd()).toException();
+  }
+
+  /** Returns null, without the lock, if the handle is closed. */
+  private @Nullable Lease lock() {
+    while (cause == null) {
+      Lease mine = lease;
+      if (mine.lock(this)) {
+        if (cause == null && mine == lease) {
+          return mine;
+        }
+        mine.unlock();
+      } else if (mine == lease) {
+        break;
+      }
+    }
+    return null;
+  }
+
+  private Lease lockOrThrow() throws SQLException {
+    Lease mine = lock();
+    if (mine == null) {
+      throw dead();
+    }
+    return mine;
+  }
+
+  /** Starts a call, on a connection that has the wanted state. */
+  public final Physical enter() throws SQLException {
+    Lease mine = lockOrThrow();
+    try {
+      return begin(mine.connection(wanted));
+    } catch (Throwable e) {
+      mine.unlock();
+      throw e;
+    }
+  }
+
+  /** Starts a call on something that was made on that connection. */
+  public final void enter(Physical physical) throws SQLException {
+    Lease mine = lockOrThrow();
+    try {
+      mine.checkUsable();
+      if (!mine.has(physical)) {
+        throw dead();
+      }
+      if (physical.connector.isPrimary) {
+        mine.connection(wanted);
+      }
+      begin(physical).used();
+    } catch (Throwable e) {
+      mine.unlock();
+      throw e;
+    }
+  }
+
+  /** The same for closing it, which even a suspended transaction allows; false if it is dead. */
+  public final boolean enterToClose(Physical physical) {
+    Lease mine = lock();
+    if (mine != null && !mine.has(physical)) {
+      mine.unlock();
+      return false;
+    }
+    return mine != null;
+  }
+
+  /** The same without waiting; false also if a call is running. */
+  public final boolean enterIfFree(Physical physical) {
+    Lease mine = lease;
+    if (!mine.lockIfFree()) {
+      return false;
+    }
+    boolean alive = mine == lease && has(physical);
+    if (!alive) {
+      mine.unlock();
+    }
+    return alive;
+  }
+
+  private static Physical begin(Physical physical) {
+    physical.inCall = true;
+    physical.touched = true;
+    return physical;
+  }
+
+  /** Ends a call. What the driver threw is in {@link Physical#failure}. */
+  public final void exit(Physical physical, boolean converts) {
+    Lease mine = lease;
+    try {
+      if (physical.failure != null) {
+        physical.learn(converts);
+      }
+      if (!mine.isNested()) {
+        physical.inCall = false;
+        if (!mine.eager) {
+          mine.leaveIfFree(wanted);
+        }
+      }
+    } finally {
+      mine.unlock();
+    }
+  }
+
+  /** Notes, within a call, what a statement may do; or refuses it. */
+  public final void beforeExecute(Physical physical, String sql, int traits) throws SQLException {
+    // A standby refuses writes by itself; another kind of replica might take them.
+    if (!physical.connector.isPrimary
+        && lease.isMisplaced(physical, wanted)
+        && !physical.session.isDemoted()) {
+      throw Refusals.onReplica();
+    }
+    if (traits == 0) {
+      physical.beforeExecute();
+    } else {
+      lease.beforeExecute(physical, sql, traits);
+    }
+  }
+
+  /** Tells whether another thread is in a call. */
+  public final boolean isBusyElsewhere() {
+    Lease mine = lease;
+    return mine.isHeldBy(this) && !mine.isMine();
+  }
+
+  /** Sets a property for this handle alone, on whichever connections it has from now on. */
+  protected final void choose(Property property, @Nullable Object value) throws SQLException {
+    Lease mine = lockOrThrow();
+    try {
+      // Frameworks set these two before the first statement, and neither needs a connection.
+      if (mine.physical == null
+          && (property == Property.AUTO_COMMIT || property == Property.READ_ONLY)) {
+        check();
+        want(wanted.with(property, value), property);
+        return;
+      }
+    } finally {
+      mine.unlock();
+    }
+    Physical physical = enter();
+    try {
+      physical.used();
+      want(physical.set(wanted, property, value), property);
+    } catch (Throwable e) {
+      physical.failure = e;
+      throw e;
+    } finally {
+      exit(physical, true);
+    }
+  }
+
+  private void want(SessionState next, Property property) {
+    SessionState before = wanted;
+    wanted = next;
+    Seat shared = seat;
+    if (shared != null) {
+      shared.share(before, next, property, next.get(property));
+    }
+  }
+
+  protected final SessionState wanted() {
+    return wanted;
+  }
+
+  protected final Database database() {
+    return lease.database;
+  }
+
+  protected final boolean isEnlisted() {
+    return lease.isEnlisted();
+  }
+
+  /** Returns the connection that the handle has just now, only to look at. */
+  protected final @Nullable Physical peek() {
+    return lease.physical;
+  }
+
+  /** Reads or clears the warnings, those of connections that the handle has left included. */
+  protected final @Nullable SQLWarning warnings(boolean clear) throws SQLException {
+    Lease mine = lockOrThrow();
+    Physical physical = mine.physical;
+    try {
+      check();
+      if (clear) {
+        mine.clearWarnings();
+      }
+      if (clear && physical != null) {
+        physical.connection.clearWarnings();
+      }
+      return mine.warningsAnd(physical == null || clear ? null : physical.connection.getWarnings());
+    } catch (Throwable e) {
+      if (physical != null) {
+        physical.failure = e;
+        physical.learn(false);
+      }
+      throw e;
+    } finally {
+      mine.unlock();
+    }
+  }
+
+  @Override
+  public final void close() {
+    try {
+      if (cause == null) {
+        end(CloseCause.CLOSED);
+      }
+    } catch (Throwable e) {
+      // With the stack or the heap full, only fields can be trusted.
+      Physical physical = lease.physical;
+      if (physical != null) {
+        physical.slot.abandoned = physical.slot.word;
+      }
+      cause = CloseCause.CLOSED;
+      throw e;
+    } finally {
+      tellShell();
+    }
+  }
+
+  @Override
+  public final void abort(@Nullable Executor executor) throws SQLException {
+    if (executor == null) {
+      throw new SQLException("abort needs an executor", "22023");
+    }
+    endAtOnce(CloseCause.ABORTED);
+    tellShell();
+  }
+
+  private void tellShell() {
+    Seat shared = seat;
+    if (shared != null) {
+      shared.closedByApplication();
+    }
+  }
+
+  /** Ends the handle, for the application or, with another cause, for the server. */
+  final void end(CloseCause why) {
+    Lease mine = lease;
+    if (!mine.lockBetweenCalls() && !lockAfterSibling(mine, why)) {
+      endAtOnce(why == CloseCause.CLOSED && !mine.hasEnded() ? CloseCause.ABORTED : why);
+      return;
+    }
+    boolean moved = mine != lease;
+    try {
+      if (!moved && cause == null) {
+        CAUSE.setRelease(this, mine.hasEnded() ? mine.causeOfEnd() : why);
+        Physical physical = mine.physical;
+        if (physical != null && why != CloseCause.CLOSED) {
+          physical.takenAway();
+        }
+        leave(mine, seat);
+      }
+    } finally {
+      mine.unlock();
+    }
+    if (moved) {
+      end(why);
+    }
+  }
+
+  /** The application's close waits for the call of another handle, as it would on the driver. */
+  private boolean lockAfterSibling(Lease mine, CloseCause why) {
+    return why == CloseCause.CLOSED
+        && seat != null
+        && !mine.isHeldBy(this)
+        && !mine.isMine()
+        && mine.lock(CallLock.POOL);
+  }
+
+  /** Runs under the lock of the lease that the handle leaves. */
+  final void leave(Lease left, @Nullable Seat shared) {
+    closeChildren();
+    if (shared == null || shared.leave()) {
+      left.finish();
+    } else if (!left.eager) {
+      left.leaveIfFree(wanted);
+    }
+  }
+
+  /** Takes the monitor, as a move does, so that the lease that it ends is the handle's last. */
+  private synchronized void endAtOnce(CloseCause why) {
+    if (cause == null) {
+      cause = why;
+      lease.kill(CloseReason.UNCLEAN, why);
+      Seat shared = seat;
+      if (shared != null) {
+        shared.leave();
+      }
+    }
+  }
+}

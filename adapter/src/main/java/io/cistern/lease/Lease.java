@@ -1,0 +1,377 @@
+package io.cistern.lease;
+
+import io.cistern.CloseReason;
+import io.cistern.dialect.BranchId;
+import io.cistern.physical.CloseCause;
+import io.cistern.physical.Physical;
+import io.cistern.physical.Refusals;
+import io.cistern.physical.SessionState;
+import io.cistern.pool.Pool;
+import io.cistern.routing.Database;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.sql.SQLException;
+import java.sql.SQLWarning;
+import java.util.Objects;
+import java.util.function.BooleanSupplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A claim on a physical connection, for one handle or for those that share a shell. It takes a
+ * connection when a call needs one and, where the pool's mode allows, gives it back between calls.
+ * Once it has ended it is never used again, so nothing stale can reach a later borrower.
+ *
+ * <p>The call lock guards its fields and its connection. Only {@link #kill} does without.
+ */
+public final class Lease extends CallLock implements BooleanSupplier {
+  private static final VarHandle STATE = field(MethodHandles.lookup(), "state", LeaseState.class);
+  private static final VarHandle PHYSICAL =
+      field(MethodHandles.lookup(), "physical", Physical.class);
+
+  /** What few leases need. */
+  private static final class Rare {
+    /** A replica's connection that the lease has left, kept for what is open on it. */
+    volatile @Nullable Physical former;
+
+    @Nullable BranchId branchId;
+    @Nullable Object sequenceMark;
+    @Nullable SQLWarning warnings;
+  }
+
+  final Database database;
+
+  /** Whether it keeps one connection from start to end. */
+  final boolean eager;
+
+  /** The user whose connections it takes; set before its first handle. */
+  Object key;
+
+  volatile @Nullable Physical physical;
+  private volatile LeaseState state;
+  private volatile @Nullable CloseCause killedBy;
+  private volatile @Nullable Rare rare;
+
+  @SuppressWarnings("NullAway.Init") // A plain store, since nobody else has the lease yet.
+  public Lease(Database database, Object key) {
+    this.database = database;
+    this.key = key;
+    this.eager = database.leasesEagerly();
+    STATE.set(this, LeaseState.LOCAL);
+  }
+
+  /** Takes the connection at once if the mode asks for that. No other thread has the lease yet. */
+  void start() throws SQLException {
+    if (eager) {
+      Physical taken = database.borrowFromPrimary(key, Pool.NEVER_CALLED_OFF);
+      try {
+        PHYSICAL.set(this, taken);
+        watch(taken);
+      } catch (Throwable e) {
+        taken.slot.abandoned = taken.slot.word;
+        throw e;
+      }
+    } else {
+      database.checkOpen();
+    }
+  }
+
+  private void watch(Physical taken) {
+    if (taken.connector.detectsLeaks) {
+      taken.reclaimBy(why -> reclaim(taken, why));
+    }
+  }
+
+  private Rare rare() {
+    Rare known = rare;
+    if (known == null) {
+      known = new Rare();
+      rare = known;
+    }
+    return known;
+  }
+
+  private @Nullable Physical former() {
+    Rare known = rare;
+    return known == null ? null : known.former;
+  }
+
+  /** Tells the pool whether to call off a wait for a connection. */
+  @Override
+  public boolean getAsBoolean() {
+    return state == LeaseState.ENDED;
+  }
+
+  /** The handles die with their connection, since their session is gone. */
+  @Override
+  boolean hasEnded() {
+    Physical present = physical;
+    return state == LeaseState.ENDED || (present != null && present.isLost());
+  }
+
+  CloseCause causeOfEnd() {
+    Physical present = physical;
+    CloseCause why = present == null ? null : present.death();
+    return Objects.requireNonNullElse(why, Objects.requireNonNullElse(killedBy, CloseCause.CLOSED));
+  }
+
+  boolean isEnlisted() {
+    LeaseState now = state;
+    return now != LeaseState.LOCAL && now != LeaseState.ENDED;
+  }
+
+  /** Tells whether that connection is still the lease's. */
+  boolean has(Physical connection) {
+    return (physical == connection || former() == connection) && !connection.isLost();
+  }
+
+  /** Does nothing if the present state does not lead there. */
+  synchronized void moveTo(LeaseState next) {
+    if (state.leadsTo(next)) {
+      state = next;
+    }
+  }
+
+  void checkUsable() throws SQLException {
+    Physical present = physical;
+    if (present != null && present.failure != null) {
+      present.learn(false); // The call before was cut short.
+    }
+    if (state.refusal != null || (present != null && present.isLost())) {
+      throw hasEnded()
+          ? causeOfEnd().toException()
+          : new SQLException("The connection's transaction " + state.refusal, "25000");
+    }
+  }
+
+  /** Returns a connection in the wanted state, for a call. */
+  Physical connection(SessionState wanted) throws SQLException {
+    checkUsable();
+    Physical present = physical;
+    if (present == null || (!eager && isMisplaced(present, wanted) && leaveReplica(present))) {
+      return attach(wanted);
+    }
+    try {
+      present.apply(wanted);
+    } catch (Throwable e) {
+      present.failure = e;
+      present.learn(false);
+      throw e;
+    }
+    return present;
+  }
+
+  /** Tells whether a handle that may write has a replica's connection. */
+  boolean isMisplaced(Physical connection, SessionState wanted) {
+    return !connection.connector.isPrimary && (isEnlisted() || !database.wantsReplica(wanted));
+  }
+
+  private boolean leaveReplica(Physical replica) {
+    if (isNested() || former() != null || replica.isInTransaction() || replica.isPinned()) {
+      return false;
+    }
+    if (replica.holds > 0) {
+      rare().former = replica;
+      physical = null;
+    } else {
+      detach(replica);
+    }
+    return true;
+  }
+
+  private Physical attach(SessionState wanted) throws SQLException {
+    boolean enlisted = isEnlisted();
+    Physical taken;
+    try {
+      taken = enlisted ? database.borrowFromPrimary(key, this) : database.borrow(key, wanted, this);
+    } catch (SQLException e) {
+      throw hasEnded() ? causeOfEnd().toException() : e;
+    }
+    // Written before the state is read, as kill() writes the state and then reads this.
+    physical = taken;
+    try {
+      watch(taken);
+      if (state == LeaseState.ENDED) {
+        throw causeOfEnd().toException();
+      }
+      taken.apply(wanted);
+      if (enlisted) {
+        taken.join(rare().branchId);
+      }
+      return taken;
+    } catch (Throwable e) {
+      // It has done no work of the handle's, which may try again on another.
+      physical = null;
+      int word = taken.slot.word;
+      try {
+        taken.failure = e;
+        taken.learn(false);
+        taken.giveBack();
+      } finally {
+        taken.slot.abandoned = word;
+      }
+      throw e;
+    }
+  }
+
+  /** Notes what a statement may do, or refuses it. */
+  void beforeExecute(Physical connection, String sql, int traits) throws SQLException {
+    Rare known = rare;
+    Object mark = known == null ? null : known.sequenceMark;
+    Object next = connection.beforeExecute(sql, traits, mark);
+    if (next != mark) {
+      rare().sequenceMark = next;
+    }
+  }
+
+  /** Gives back whatever nothing needs. */
+  void leaveIfFree(SessionState wanted) {
+    Physical former = former();
+    if (former != null && former.holds == 0) {
+      detach(former);
+    }
+    Physical present = physical;
+    if (present != null
+        && present.holds == 0
+        && state == LeaseState.LOCAL
+        && !present.isLost()
+        && wantsToLeave(present, wanted)
+        && !present.isInTransaction()
+        && !present.isPinned()
+        && keepWarnings(present)) {
+      detach(present);
+    }
+  }
+
+  /** In session mode a handle leaves a replica to write, and the primary before its first read. */
+  private boolean wantsToLeave(Physical present, SessionState wanted) {
+    if (present.connector.sharesConnections) {
+      return true;
+    }
+    return present.connector.isPrimary
+        ? !eager && !present.hasExecuted() && database.wantsReplica(wanted)
+        : isMisplaced(present, wanted);
+  }
+
+  private boolean keepWarnings(Physical present) {
+    try {
+      SQLWarning news = present.connection.getWarnings();
+      if (news != null) {
+        rare().warnings = warningsAnd(news);
+      }
+      return true;
+    } catch (SQLException e) {
+      present.note(e);
+      return false;
+    }
+  }
+
+  /** Returns the warnings of connections that the lease has left, followed by these. */
+  @Nullable SQLWarning warningsAnd(@Nullable SQLWarning news) {
+    SQLWarning first = rare == null ? null : rare().warnings;
+    SQLWarning last = first;
+    while (last != null && last != news && last.getNextWarning() != null) {
+      last = last.getNextWarning();
+    }
+    if (last != null && last != news && news != null) {
+      last.setNextWarning(news);
+    }
+    return first == null ? news : first;
+  }
+
+  void clearWarnings() {
+    rare().warnings = null;
+  }
+
+  private void detach(Physical present) {
+    int word = present.slot.word;
+    try {
+      if (present == physical) {
+        PHYSICAL.setRelease(this, null);
+      } else {
+        rare().former = null;
+      }
+      present.giveBack();
+    } catch (Throwable e) {
+      present.slot.abandoned = word;
+      throw e;
+    }
+  }
+
+  /** Ends the lease between calls, and gives its connections back. */
+  void finish() {
+    STATE.setRelease(this, LeaseState.ENDED);
+    Physical former = former();
+    if (former != null) {
+      detach(former);
+    }
+    Physical present = physical;
+    if (present != null && !present.isLost()) {
+      detach(present);
+    }
+  }
+
+  /** Ends the lease from any thread, whatever is running, and has its connections closed. */
+  void kill(CloseReason reason, CloseCause why) {
+    synchronized (this) {
+      if (killedBy == null) {
+        killedBy = why;
+      }
+      moveTo(LeaseState.ENDED);
+    }
+    wakeOwner();
+    discard(physical, reason, why);
+    discard(former(), reason, why);
+  }
+
+  /** A call may be giving it back just now. If it is still here, the word read before is ours. */
+  private void discard(@Nullable Physical connection, CloseReason reason, CloseCause why) {
+    if (connection != null) {
+      int word = connection.slot.word;
+      if (has(connection)) {
+        connection.discard(word, reason, why);
+      }
+    }
+  }
+
+  /** Takes an unused connection away, unless a call or a commit has just begun. */
+  private boolean reclaim(Physical unused, CloseCause why) {
+    if (!lockIfFree()) {
+      return false;
+    }
+    try {
+      boolean free = has(unused) && state != LeaseState.ENDING && !unused.touched;
+      if (free && unused == physical) {
+        kill(CloseReason.RECLAIMED, why);
+      } else if (free) {
+        unused.discard(CloseReason.RECLAIMED, why);
+      }
+      return free;
+    } finally {
+      unlock();
+    }
+  }
+
+  /** Puts the handles' work from now on into a managed transaction. Never waits for the pool. */
+  void enlist(@Nullable BranchId id) throws SQLException {
+    Physical present = physical;
+    if (present != null && present.isInTransaction()) {
+      throw Refusals.ownWork();
+    }
+    if (present != null && !present.connector.isPrimary && !leaveReplica(present)) {
+      throw new SQLException(
+          "The connection is tied to a replica, and a managed transaction needs the primary",
+          "25006");
+    }
+    rare().branchId = id;
+    moveTo(LeaseState.ENLISTED);
+    present = physical;
+    if (present != null) {
+      try {
+        present.join(id);
+      } catch (Throwable e) {
+        // The transaction learns of it when it tries to commit.
+        present.discard(CloseReason.BROKEN, new CloseCause("The transaction could not start", e));
+      }
+    }
+  }
+}

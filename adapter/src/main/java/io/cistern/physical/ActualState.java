@@ -1,0 +1,96 @@
+package io.cistern.physical;
+
+import io.cistern.dialect.Dialect;
+import io.cistern.dialect.Property;
+import io.cistern.dialect.Session;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.util.Arrays;
+import java.util.EnumSet;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** The JDBC properties that a connection has, beside those of its fresh session. */
+final class ActualState {
+  static final Property[] PROPERTIES = Property.values();
+
+  /** Equal to no value that anybody wants. */
+  private static final Object UNKNOWN = new Object();
+
+  private final Connection connection;
+
+  /** One that cannot be read, or written back, stays unset. */
+  private final @Nullable Object[] fresh = SessionState.unset();
+
+  private final @Nullable Object[] actual;
+
+  ActualState(Login login, Connector connector) throws SQLException {
+    this.connection = login.connection();
+    Session session = login.session();
+    remember(Property.NETWORK_TIMEOUT, session, connector.dialect);
+    session.within(
+        connector.settings.loginTimeout(),
+        () -> {
+          for (Property property : EnumSet.complementOf(EnumSet.of(Property.NETWORK_TIMEOUT))) {
+            remember(property, session, connector.dialect);
+          }
+          return true;
+        });
+    this.actual = fresh.clone();
+  }
+
+  private void remember(Property property, Session session, Dialect dialect) throws SQLException {
+    try {
+      if (session.canWriteBack(property)) {
+        fresh[property.ordinal()] = property.read(connection);
+      }
+    } catch (SQLException e) {
+      if (dialect.isFatal(e)) {
+        throw e;
+      }
+    }
+  }
+
+  /** Returns the value that a state stands for here; unset if only a reset can bring that back. */
+  @Nullable Object resolve(SessionState state, Property property) {
+    Object value = state.get(property);
+    return value == SessionState.UNSET ? fresh[property.ordinal()] : value;
+  }
+
+  @Nullable Object get(Property property) {
+    return actual[property.ordinal()];
+  }
+
+  boolean has(Property property, @Nullable Object value) {
+    return Objects.equals(get(property), value);
+  }
+
+  boolean isFresh() {
+    return Arrays.equals(actual, fresh);
+  }
+
+  /** Returns what the property is afterwards. A setter that throws may have done half its work. */
+  @Nullable Object write(Property property, @Nullable Object value) throws SQLException {
+    forget(property);
+    property.write(connection, value);
+    // A driver keeps those entries of client info that it knows.
+    Object result = property == Property.CLIENT_INFO ? property.read(connection) : value;
+    actual[property.ordinal()] = result;
+    return result;
+  }
+
+  void forget(Property property) {
+    actual[property.ordinal()] = UNKNOWN;
+  }
+
+  /** Writes the fresh value back if need be; false if only a reset can restore it. */
+  boolean restore(Property property, boolean inDoubt) throws SQLException {
+    Object value = fresh[property.ordinal()];
+    boolean same = has(property, value);
+    if (value != SessionState.UNSET && (inDoubt || !same)) {
+      property.write(connection, value);
+    }
+    actual[property.ordinal()] = value;
+    return same || value != SessionState.UNSET;
+  }
+}

@@ -1,0 +1,88 @@
+package io.cistern.physical;
+
+import io.cistern.Figure;
+import io.cistern.Holder;
+import io.cistern.config.Durations;
+import io.cistern.config.Settings;
+import io.cistern.pool.Meters;
+import io.cistern.pool.Slot;
+import java.lang.System.Logger.Level;
+import java.time.Duration;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/** Watches a lent connection for leaks. The keeper drives it, so calls read no clock. */
+final class LeakWatch {
+  /** Where the connection was borrowed, if leak detection is on. */
+  private volatile @Nullable Throwable origin;
+
+  /** Takes the connection from its lease, or returns false if that is using it after all. */
+  volatile @Nullable Predicate<CloseCause> reclaim;
+
+  private volatile long watchedLoan = -1;
+  private volatile long lastUse;
+  private boolean reported;
+
+  void begin() {
+    origin = new Exception("The connection was borrowed here");
+  }
+
+  /** A stack trace keeps the application's classes alive. */
+  void end() {
+    origin = null;
+    reclaim = null;
+  }
+
+  void inspect(Slot<?> slot, Usage usage, long now, Reporter reporter, Meters meters) {
+    boolean sameLoan = watchedLoan == slot.borrows();
+    if (!sameLoan || usage.touched || usage.inCall) {
+      usage.touched = false;
+      lastUse = now;
+    }
+    reported &= sameLoan;
+    watchedLoan = slot.borrows();
+    Settings settings = usage.connector.settings;
+    Throwable where = origin;
+    Predicate<CloseCause> lease = reclaim;
+    String news;
+    // Use of the driver's own object cannot be seen, so such a connection never counts as unused.
+    if (lease != null
+        && !usage.isExposed()
+        && isPast(now - lastUse, settings.leakReclaimAfter())
+        && lease.test(CloseCause.reclaimed(where))) {
+      news = "was unused and is taken back (leakReclaimAfter)";
+    } else if (!reported && isPast(now - slot.since(), settings.leakDetectionThreshold())) {
+      news = "is still held and may have leaked (leakDetectionThreshold)";
+    } else {
+      return;
+    }
+    if (!reported) {
+      meters.count(Figure.SUSPECTED_LEAKS);
+    }
+    reported = true;
+    String age = Durations.rounded(Duration.ofNanos(now - slot.since()));
+    reporter.logWithoutWaiting(
+        Level.WARNING,
+        ": the connection that %s borrowed %s ago %s".formatted(borrower(slot), age, news),
+        where);
+  }
+
+  private static boolean isPast(long nanos, Duration limit) {
+    return !limit.isZero() && nanos >= limit.toNanos();
+  }
+
+  private static String borrower(Slot<?> slot) {
+    Thread thread = slot.holder();
+    return thread == null ? "" : thread.getName().isEmpty() ? thread.toString() : thread.getName();
+  }
+
+  Holder describe(Slot<?> slot, Usage usage, long now, String user) {
+    boolean resting = watchedLoan == slot.borrows() && !usage.touched && !usage.inCall;
+    return new Holder(
+        borrower(slot),
+        Duration.ofNanos(Math.max(0, now - slot.since())),
+        Duration.ofNanos(resting ? Math.max(0, now - lastUse) : 0),
+        user,
+        usage.session.backendPid());
+  }
+}

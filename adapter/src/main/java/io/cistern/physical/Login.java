@@ -1,0 +1,79 @@
+package io.cistern.physical;
+
+import io.cistern.Credentials;
+import io.cistern.dialect.Session;
+import java.lang.System.Logger.Level;
+import java.sql.Connection;
+import java.sql.SQLException;
+import javax.sql.XAConnection;
+import org.jspecify.annotations.Nullable;
+
+/** An open, primed connection to the database, whether or not a pool has it. */
+public record Login(
+    Connection connection, @Nullable XAConnection xa, Session session, Credentials credentials)
+    implements AutoCloseable {
+  private static final System.Logger LOG = System.getLogger("io.cistern");
+
+  @Override
+  public void close() {
+    close(connection, xa);
+  }
+
+  /** A driver that gave up waiting has closed its socket, but its backend may be waiting still. */
+  public void closeAfter(Throwable failure) {
+    boolean answered = false;
+    try {
+      answered = failure instanceof SQLException && !connection.isClosed();
+    } catch (SQLException | RuntimeException unknown) {
+      // Then it is terminated.
+    } finally {
+      if (answered) {
+        close();
+      } else {
+        terminate();
+      }
+    }
+  }
+
+  /** Closes a connection that a thread may be using, or that may have a transaction open. */
+  public void terminate() {
+    try {
+      session.terminate();
+      // Some drivers ignore abort(), and some of those commit on close().
+      if (!connection.isClosed() && !connection.getAutoCommit()) {
+        connection.rollback();
+      }
+    } catch (SQLException | RuntimeException e) {
+      LOG.log(Level.DEBUG, "Aborting a connection failed", e);
+    } finally {
+      close();
+    }
+  }
+
+  /** The connection stops counting against the cap after this, so a failed close is not the end. */
+  static void close(@Nullable Connection connection, @Nullable XAConnection xa) {
+    boolean closed = false;
+    try {
+      if (xa != null) {
+        xa.close();
+      } else if (connection != null) {
+        connection.close();
+      }
+      closed = true;
+    } catch (SQLException | RuntimeException e) {
+      LOG.log(Level.DEBUG, "Closing a connection failed", e);
+    } finally {
+      if (!closed && connection != null) {
+        abort(connection);
+      }
+    }
+  }
+
+  private static void abort(Connection connection) {
+    try {
+      connection.abort(Runnable::run);
+    } catch (SQLException | RuntimeException e) {
+      LOG.log(Level.DEBUG, "Aborting a connection failed", e);
+    }
+  }
+}

@@ -1,0 +1,316 @@
+package io.cistern.physical;
+
+import static java.util.Objects.requireNonNull;
+
+import io.cistern.CloseReason;
+import io.cistern.Credentials;
+import io.cistern.Holder;
+import io.cistern.dialect.SqlErrors;
+import io.cistern.pool.Pool;
+import io.cistern.pool.Slot;
+import io.cistern.sql.SqlTraits;
+import java.lang.System.Logger.Level;
+import java.sql.SQLException;
+import java.sql.Statement;
+import java.time.Duration;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A pooled connection, from its loan to its return or its death. It is lent again only if every
+ * call on it is known to have ended, by a return or an {@link SQLException}.
+ */
+public final class Physical extends Usage {
+  /** A cancel that the database has taken holds a statement up for less than this. */
+  private static final long CANCEL_NANOS = 1_000_000_000;
+
+  private final Pool<Physical> pool;
+  private final Reporter reporter;
+  private final Login login;
+  private final long id;
+  private final LeakWatch watch = new LeakWatch();
+
+  /** Whether listeners have heard of a loan, and not yet of its end. */
+  private final AtomicBoolean announced = new AtomicBoolean();
+
+  @SuppressWarnings("NullAway.Init") // Set before anybody can borrow it.
+  public Slot<Physical> slot;
+
+  /** What the driver threw, until {@link #learn}. A field, which a full stack can still write. */
+  public @Nullable Throwable failure;
+
+  /** How many statements, result sets and large objects keep it with its lease. */
+  public int holds;
+
+  /** Set once, when the connection is given up. */
+  private volatile @Nullable CloseCause death;
+
+  /** When the driver cancels the running statement, by the pool's clock; 0 for never. */
+  private long cancelAt;
+
+  public Physical(Pool<Physical> pool, Reporter reporter, Connector connector, Login login, long id)
+      throws SQLException {
+    super(connector, login);
+    this.pool = pool;
+    this.reporter = reporter;
+    this.login = login;
+    this.id = id;
+    reporter.tellLater(listener -> listener.onOpen(id));
+  }
+
+  public Credentials credentials() {
+    return login.credentials();
+  }
+
+  /** Names what takes the connection from its lease, or returns false if that is using it. */
+  public void reclaimBy(Predicate<CloseCause> lease) {
+    watch.reclaim = lease;
+  }
+
+  public @Nullable CloseCause death() {
+    return death;
+  }
+
+  public boolean isLost() {
+    return death != null;
+  }
+
+  public boolean isPinned() {
+    return isPinned(pool.meters());
+  }
+
+  public void beginLoan() throws SQLException {
+    if (connector.detectsLeaks) {
+      watch.begin();
+    }
+    if (reporter.hasListeners) {
+      announced.set(true);
+      reporter.tell(listener -> listener.onAcquire(id));
+    }
+    connection.beginRequest();
+  }
+
+  /** Comes just before the driver's {@code execute}. */
+  public void executing(Statement statement) throws SQLException {
+    long limit = session.cancelsAfter(statement);
+    if (limit != 0) {
+      cancelAt = pool.clock().exact() + limit;
+    }
+  }
+
+  /** Follows it. A cancel that has not been seen to arrive could still meet the next borrower. */
+  public void executed() {
+    slot.proven(pool.clock().coarse());
+    if (cancelAt != 0) {
+      long late = pool.clock().exact() - cancelAt;
+      boolean cancelled = failure instanceof SQLException e && "57014".equals(e.getSQLState());
+      cancelAt = 0;
+      if (late >= (cancelled ? CANCEL_NANOS : 0)) {
+        condemn();
+      }
+    }
+  }
+
+  /**
+   * Draws the conclusions from {@link #failure}.
+   *
+   * @param mayGoOn whether the call was one that converts a value, and often fails unchecked
+   */
+  public void learn(boolean mayGoOn) {
+    Throwable thrown = requireNonNull(failure);
+    if (thrown instanceof SQLException error && !SqlErrors.wrapsError(error)) {
+      note(error);
+    } else if (mayGoOn && thrown instanceof RuntimeException && isInStep()) {
+      condemn();
+    } else {
+      String message = "The connection was closed, as the driver broke off a call with " + thrown;
+      discard(CloseReason.UNCLEAN, new CloseCause(message, thrown));
+    }
+    failure = null;
+  }
+
+  private boolean isInStep() {
+    return succeedsWithin(
+        connector.settings.validationTimeout(),
+        () -> {
+          if (!session.isInStep()) {
+            throw Refusals.dead("The driver has lost step with the database", null);
+          }
+        });
+  }
+
+  /** Learns from a call that takes no lock, and so may touch nothing of the loan. */
+  public void failedWithoutIo(Throwable thrown) {
+    if (!(thrown instanceof SQLException error)) {
+      condemn();
+    } else if (!(error instanceof Refusals.Own) && connector.dialect.isFatal(error)) {
+      lose(error);
+    }
+  }
+
+  /** Learns that the connection is lost, its transaction gone, or its server demoted. */
+  public void note(SQLException error) {
+    if (error instanceof Refusals.Own || isLost()) {
+      return;
+    }
+    try {
+      if (connector.dialect.isFatal(error) || connection.isClosed()) {
+        lose(error);
+      } else if (session.endedTransaction(error, connector.dialect.endsTransaction(error))) {
+        transactionWasEnded();
+      } else if (connector.dialect.refusesWrite(error) && !choseReadOnly()) {
+        leaveDemotedServer();
+      }
+    } catch (SQLException | RuntimeException unusable) {
+      lose(error);
+    }
+  }
+
+  private boolean choseReadOnly() throws SQLException {
+    return has(SqlTraits.READ_ONLY | SqlTraits.SESSION | EXPOSED)
+        || session.startsReadOnly()
+        || connection.isReadOnly();
+  }
+
+  /** Replaces all connections, since new ones find the server that takes writes now. */
+  public void leaveDemotedServer() {
+    if (connector.mustBeWritable && !slot.isCondemned()) {
+      pool.retireAll();
+      reporter.log(
+          Level.WARNING, ": the server has become read-only; replacing all connections", null);
+    }
+  }
+
+  /** Whatever ended this connection may have ended its siblings. */
+  public void lose(SQLException error) {
+    if (!isLost()) {
+      pool.suspectAll();
+      String message = "The connection to the database was lost: " + error.getMessage();
+      discard(CloseReason.BROKEN, new CloseCause(message, error));
+      reporter.tell(listener -> listener.onError(error));
+    }
+  }
+
+  /** A call that can simply be made again elsewhere. */
+  public interface Command {
+    void run() throws SQLException;
+  }
+
+  /** Runs a command with a bound on each wait. After a failure, the connection must be closed. */
+  public boolean succeedsWithin(Duration timeout, Command command) {
+    try {
+      return !isLost()
+          && session.within(
+              timeout,
+              () -> {
+                command.run();
+                return true;
+              });
+    } catch (SQLException e) {
+      note(e);
+      return false;
+    } catch (RuntimeException e) {
+      return false;
+    }
+  }
+
+  /** Has the connection closed after this loan. Any thread may call this. */
+  public void condemn() {
+    slot.condemn(CloseReason.UNCLEAN);
+  }
+
+  /** Ends a loan. A clean connection goes back without I/O. */
+  public void giveBack() {
+    if (isLost()) {
+      return;
+    }
+    boolean fit = failure == null && branch == null && readyForNext();
+    if (connector.detectsLeaks) {
+      watch.end();
+    }
+    if (!fit) {
+      discard(CloseReason.UNCLEAN, CloseCause.CLOSED);
+    }
+    if (reporter.hasListeners && announced.getAndSet(false)) {
+      reporter.tell(listener -> listener.onRelease(id));
+    }
+    if (fit) {
+      dirt = 0;
+      holds = 0;
+      if (applied != SessionState.FRESH) {
+        applied = SessionState.FRESH;
+      }
+      pool.release(slot);
+    }
+  }
+
+  private boolean readyForNext() {
+    try {
+      session.endLoan();
+      if (!Cleaner.isClean(this)) {
+        if (!new Cleaner(this, pool).clean()) {
+          return false;
+        }
+        if (session.isDemoted()) {
+          leaveDemotedServer();
+        }
+      }
+      connection.clearWarnings();
+      connection.endRequest();
+      return true;
+    } catch (SQLException | RuntimeException e) {
+      if (e instanceof SQLException error) {
+        note(error);
+      }
+      reporter.log(Level.DEBUG, " closes a connection that could not be cleaned", e);
+      return false;
+    }
+  }
+
+  /** Gives the connection up for good. The caller has it on loan, or knows that it is dead. */
+  public void discard(CloseReason reason, CloseCause why) {
+    markDead(why);
+    slot.condemn(reason);
+    pool.discard(slot, slot.word, reason);
+  }
+
+  /** The same from any thread, but only if the loan that had this word still lasts. */
+  public synchronized void discard(int word, CloseReason reason, CloseCause why) {
+    if (pool.discard(slot, word, reason)) {
+      markDead(why);
+    }
+  }
+
+  /** Returns false if it was dead already. */
+  private synchronized boolean markDead(CloseCause why) {
+    boolean first = death == null;
+    if (first) {
+      death = why;
+    }
+    return first;
+  }
+
+  /** Closes the connection of a retired slot, on a worker. */
+  public void close(CloseReason reason) {
+    boolean unsure = reason == CloseReason.BROKEN || reason == CloseReason.UNCLEAN;
+    if (markDead(unsure ? CloseCause.CUT_SHORT : CloseCause.POOL_CLOSED) && !unsure && dirt == 0) {
+      login.close();
+    } else {
+      login.terminate();
+    }
+    if (announced.getAndSet(false)) {
+      reporter.tellLater(listener -> listener.onRelease(id));
+    }
+    reporter.tellLater(listener -> listener.onClose(id, reason));
+  }
+
+  /** Looks for a leak, on the keeper's thread. */
+  public void inspect(long now) {
+    watch.inspect(slot, this, now, reporter, pool.meters());
+  }
+
+  public Holder holder(long now) {
+    return watch.describe(slot, this, now, credentials().user());
+  }
+}

@@ -1,0 +1,378 @@
+package io.cistern.physical;
+
+import static java.util.Objects.requireNonNull;
+
+import io.cistern.Figure;
+import io.cistern.config.SessionReset;
+import io.cistern.dialect.BranchId;
+import io.cistern.dialect.Branches;
+import io.cistern.dialect.Property;
+import io.cistern.dialect.Receipt;
+import io.cistern.dialect.Session;
+import io.cistern.dialect.Session.Transaction;
+import io.cistern.pool.Meters;
+import io.cistern.sql.SqlClassifier;
+import io.cistern.sql.SqlTraits;
+import java.sql.Connection;
+import java.sql.SQLException;
+import java.util.Objects;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What the present borrower does to a connection: each step is checked, made and noted here, and
+ * {@link Cleaner} undoes what is noted. Only the thread that has the lease's call lock uses it.
+ */
+public abstract class Usage {
+  // The bits of dirt, above those of SqlTraits.
+  private static final int USED = 1 << 16;
+  private static final int EXECUTED = 1 << 17;
+
+  /** A call was made since the last commit or rollback: all that some drivers let us know. */
+  private static final int WORKING = 1 << 18;
+
+  /** A setter was called; {@link ActualState} knows whether its effect still stands. */
+  static final int SET = 1 << 19;
+
+  /** The application has the driver's own object, so anything may have happened. */
+  static final int EXPOSED = 1 << 20;
+
+  /** The database has rolled the transaction back by itself, and then begun another. */
+  private static final int DOOMED = 1 << 21;
+
+  /** The names of types may mean something else than in a fresh session. */
+  static final int OWN_TYPES = 1 << 22;
+
+  /** It stays with its handle. */
+  private static final int PINNED = 1 << 23;
+
+  /** The application may be using it still, so nothing can prove it clean. */
+  static final int DISTRUSTED = 1 << 24;
+
+  private static final int TRANSACTION = WORKING | DOOMED | SqlTraits.BEGINS;
+
+  /** What leaves nothing behind that a look at the driver would not show. */
+  static final int HARMLESS =
+      USED
+          | EXECUTED
+          | WORKING
+          | SET
+          | SqlTraits.LOCAL_STATE
+          | SqlTraits.READ_ONLY
+          | SqlTraits.ADVANCES_SEQUENCE;
+
+  /** What can move the search path, a setting whose name is no literal included. */
+  private static final Pattern SEARCH_PATH =
+      Pattern.compile("(?i)search_path|schema|role|authorization|set_config\\W*?\\(\\s*+[^']");
+
+  public final Connection connection;
+  public final Session session;
+  public final Connector connector;
+  final ActualState actual;
+  final Sequences sequences;
+
+  /** Set by every call and cleared by the keeper, for which both flags may be stale. */
+  public boolean touched;
+
+  public boolean inCall;
+
+  int dirt;
+
+  /** The wanted state that it is known to have. */
+  @Nullable SessionState applied = SessionState.FRESH;
+
+  /** The commands of the managed transaction that it has joined. */
+  @Nullable Branches branch;
+
+  Usage(Connector connector, Login login) throws SQLException {
+    this.connector = connector;
+    this.connection = login.connection();
+    this.session = login.session();
+    this.actual = new ActualState(login, connector);
+    this.sequences = new Sequences(session, connector);
+  }
+
+  final boolean has(int bits) {
+    return (dirt & bits) != 0;
+  }
+
+  /** Notes a call that may start work in the database. */
+  public final void used() {
+    dirt |= USED | WORKING;
+  }
+
+  public final boolean hasExecuted() {
+    return has(EXECUTED);
+  }
+
+  public final boolean isExposed() {
+    return has(EXPOSED);
+  }
+
+  /** Follows the end of a handle that the application has not closed itself. */
+  public final void takenAway() {
+    dirt |= isExposed() ? DISTRUSTED : 0;
+  }
+
+  public final void expose() throws SQLException {
+    ownTypes();
+    dirt |= EXPOSED;
+    if (branch != null) {
+      branch.watch();
+    }
+  }
+
+  /** What the driver has learnt of types came from another search path than this borrower's. */
+  private void ownTypes() {
+    if (!has(OWN_TYPES)) {
+      dirt |= OWN_TYPES;
+      session.forgetTypes();
+    }
+  }
+
+  /** Sends whatever differs between the wanted state and the actual one. */
+  public final void apply(SessionState wanted) throws SQLException {
+    if (applied != wanted) {
+      applyDifferences(wanted);
+    }
+  }
+
+  private void applyDifferences(SessionState wanted) throws SQLException {
+    applied = null;
+    for (Property property : ActualState.PROPERTIES) {
+      Object value = actual.resolve(wanted, property);
+      if (actual.has(property, value)) {
+        continue;
+      }
+      if (property == Property.AUTO_COMMIT && branch != null) {
+        return; // It is the last, and waits for the managed transaction's end.
+      }
+      if (value == SessionState.UNSET || (property == Property.AUTO_COMMIT && isInTransaction())) {
+        throw Refusals.conflict(property);
+      }
+      write(property, value);
+    }
+    applied = wanted;
+  }
+
+  /** Makes a setter's change, and returns the state that the handle wants from now on. */
+  public final SessionState set(SessionState wanted, Property property, @Nullable Object value)
+      throws SQLException {
+    // This saves a round trip, and drivers refuse even the present level inside a transaction.
+    boolean inForce = property == Property.ISOLATION && Objects.equals(value, knownIsolation());
+    SessionState next = wanted.with(property, inForce ? value : write(property, value));
+    applied = applied == wanted ? next : null;
+    return next;
+  }
+
+  /** Returns null if SQL may have changed it. */
+  public final @Nullable Integer knownIsolation() {
+    boolean inDoubt =
+        has(SqlTraits.SESSION | SqlTraits.LOCAL_STATE | SqlTraits.BEGINS | EXPOSED)
+            || hasFailedTransaction();
+    return !inDoubt && actual.get(Property.ISOLATION) instanceof Integer level ? level : null;
+  }
+
+  private @Nullable Object write(Property property, @Nullable Object value) throws SQLException {
+    dirt |= SET;
+    if (property == Property.AUTO_COMMIT) {
+      beforeAutoCommit(Boolean.TRUE.equals(value));
+    }
+    if (!session.isKeptByServer(property)) {
+      return actual.write(property, value);
+    }
+    if (property != Property.CLIENT_INFO) { // Poolers keep the application's name per client.
+      refuseIfShared("Setting the " + property + " changes session state, which");
+    }
+    if (property == Property.SCHEMA) {
+      ownTypes();
+    }
+    boolean reported = session.reportsChange();
+    Object result = actual.write(property, value);
+    session.acceptReports();
+    boolean revocable = hasOpenTransaction();
+    if (revocable) {
+      actual.forget(property); // A rollback undoes it.
+    }
+    dirt |= reported || revocable ? SqlTraits.SESSION : 0;
+    return result;
+  }
+
+  /** Turning autocommit on commits, as JDBC says; done here, that cannot fail in silence. */
+  private void beforeAutoCommit(boolean on) throws SQLException {
+    if (on && !connection.getAutoCommit()) {
+      commit();
+    } else if (!on && connection.getAutoCommit()) {
+      sequences.endTransaction();
+      dirt &= ~WORKING;
+    }
+  }
+
+  public final int classify(@Nullable String sql) {
+    if (sql == null) {
+      return 0;
+    }
+    SqlClassifier classifier = connector.classifier;
+    int traits = classifier.classify(sql);
+    return (traits & ~HARMLESS) == 0 ? traits : classifier.classify(sql, session.backslashes());
+  }
+
+  /** Notes a statement without traits. */
+  public final void beforeExecute() {
+    dirt |= EXECUTED;
+  }
+
+  /** Notes a statement's traits, or refuses it. The mark is as {@link Sequences#before} has it. */
+  public final @Nullable Object beforeExecute(String sql, int traits, @Nullable Object mark)
+      throws SQLException {
+    if (branch != null && (traits & (SqlTraits.COMMITS | SqlTraits.ROLLS_BACK)) != 0) {
+      throw Refusals.managed("SQL that ends the transaction");
+    }
+    if ((traits & SqlTraits.SESSION) != 0) {
+      refuseIfShared("This statement may change session state, which");
+      ownTypes();
+    } else if ((traits & SqlTraits.LOCAL_STATE) != 0 && SEARCH_PATH.matcher(sql).find()) {
+      ownTypes();
+    }
+    if ((traits & SqlTraits.COMMITS) != 0) {
+      refuseFailedCommit();
+    }
+    if (traits == SqlTraits.ROLLS_BACK) {
+      dirt &= ~DOOMED;
+    }
+    Object next = mark;
+    if ((traits & (SqlTraits.READS_SEQUENCE | SqlTraits.ADVANCES_SEQUENCE)) != 0) {
+      next = sequences.before(sql, traits, mark, has(SqlTraits.ADVANCES_SEQUENCE));
+    }
+    dirt |= traits | EXECUTED;
+    return next;
+  }
+
+  private void refuseIfShared(String what) throws SQLException {
+    if (session.isShared() && connector.settings.sessionReset() != SessionReset.NEVER) {
+      throw Refusals.sharedSession(what);
+    }
+  }
+
+  public final void commit() throws SQLException {
+    if (!connection.getAutoCommit()) {
+      refuseFailedCommit();
+    }
+    session.commit();
+    sequences.endTransaction();
+    dirt &= ~WORKING;
+  }
+
+  public final void rollback() throws SQLException {
+    connection.rollback();
+    sequences.endTransaction();
+    dirt &= ~(WORKING | DOOMED);
+  }
+
+  /** PostgreSQL answers COMMIT of a failed transaction with a rollback, and calls it success. */
+  private void refuseFailedCommit() throws SQLException {
+    if (hasFailedTransaction()) {
+      rollBackWhateverIsOpen();
+      throw Refusals.failedTransaction();
+    }
+  }
+
+  public final boolean hasFailedTransaction() {
+    return has(DOOMED) || session.transaction() == Transaction.FAILED;
+  }
+
+  /** Notes that the database has rolled back whatever transaction there was. */
+  final void transactionWasEnded() throws SQLException {
+    if (branch != null || has(SqlTraits.BEGINS) || !connection.getAutoCommit()) {
+      dirt |= DOOMED;
+    }
+  }
+
+  /** When the driver cannot tell, this errs towards no. */
+  private boolean hasOpenTransaction() {
+    Transaction transaction = session.transaction();
+    return transaction == Transaction.OPEN || transaction == Transaction.FAILED;
+  }
+
+  /** When the driver cannot tell, this errs towards yes. */
+  public final boolean isInTransaction() {
+    Transaction transaction = session.transaction();
+    if (transaction != Transaction.UNKNOWN) {
+      return transaction != Transaction.NONE || has(DOOMED);
+    }
+    try {
+      return has(SqlTraits.BEGINS) || (has(WORKING | EXPOSED) && !connection.getAutoCommit());
+    } catch (SQLException unknown) {
+      return true;
+    }
+  }
+
+  final void rollBackWhateverIsOpen() throws SQLException {
+    if (!connection.getAutoCommit()) {
+      connection.rollback();
+    } else if (isInTransaction()) {
+      session.execute("ROLLBACK"); // It was begun in SQL.
+    }
+    dirt &= ~TRANSACTION;
+  }
+
+  /** Begins a transaction that a server manages; the id is null for a local one. */
+  public final void join(@Nullable BranchId branchId) throws SQLException {
+    Branches commands = session.branches(branchId == null);
+    branch = commands; // Set first: a connection that is given back with a branch is closed.
+    used();
+    commands.start(branchId);
+    if (isExposed()) {
+      commands.watch();
+    }
+  }
+
+  public final Branches branch() {
+    return requireNonNull(branch);
+  }
+
+  /** Prepares the managed transaction, and returns its receipt; null if it was read-only. */
+  public final @Nullable Receipt prepare(BranchId branchId) throws SQLException {
+    boolean onlyLocal = has(SqlTraits.LOCAL_STATE) && !has(SqlTraits.SESSION);
+    if (onlyLocal && connector.settings.initSql() == null) {
+      branch().prepareAsLoginUser();
+    }
+    return branch().prepare(branchId);
+  }
+
+  /** Follows the end of a managed transaction; false if the connection is unfit for more. */
+  public final boolean leave() {
+    if (hasOpenTransaction()) {
+      return false; // Turning autocommit back on would commit it.
+    }
+    try {
+      branch().leave();
+    } catch (SQLException | RuntimeException e) {
+      return false;
+    }
+    branch = null;
+    sequences.endTransaction();
+    dirt &= ~TRANSACTION;
+    return true;
+  }
+
+  /** Tells whether it has state of its handle's, and so must stay with it; counts that once. */
+  final boolean isPinned(Meters meters) {
+    Figure reason;
+    if (has(PINNED)) {
+      return true;
+    } else if (isExposed()) {
+      reason = Figure.PINS_BY_UNWRAP;
+    } else if (has(SqlTraits.SESSION) || (has(USED) && session.reportsChange())) {
+      reason = Figure.PINS_BY_SESSION_STATE;
+    } else if (has(SqlTraits.ADVANCES_SEQUENCE) && connector.sequencesAreReadLater) {
+      reason = Figure.PINS_BY_SEQUENCE;
+    } else {
+      return false;
+    }
+    dirt |= PINNED;
+    meters.count(reason);
+    meters.count(Figure.PINS);
+    return true;
+  }
+}

@@ -1,0 +1,82 @@
+package io.cistern.pool;
+
+import java.lang.System.Logger.Level;
+import java.time.Duration;
+import java.util.function.BooleanSupplier;
+import org.jspecify.annotations.Nullable;
+
+/** A task that may block, run on a shared worker once a second while it is wanted. */
+public final class Chore {
+  private static final System.Logger LOG = System.getLogger("io.cistern");
+  private static final long PERIOD_NANOS = 1_000_000_000;
+  private static final Duration LAST_RUN = Duration.ofSeconds(3);
+
+  private final Background.Job job = new Background.Job();
+  private final BooleanSupplier wanted;
+  private final Runnable task;
+  private volatile boolean stopped;
+  private volatile boolean running;
+  private boolean started;
+
+  /** Guarded by this, so that an interrupt never reaches the worker's next task. */
+  private @Nullable Thread worker;
+
+  /** Starts it. The question must not block. */
+  public Chore(BooleanSupplier wanted, Runnable task) {
+    this.wanted = wanted;
+    this.task = task;
+    job.start(this::step);
+  }
+
+  private long step() {
+    if (stopped) {
+      return running ? PERIOD_NANOS : Background.DONE;
+    }
+    if (started && !running && wanted.getAsBoolean()) {
+      running = true;
+      try {
+        job.work(this::run);
+      } catch (Throwable e) {
+        running = false;
+        throw e;
+      }
+    }
+    // On the full second, so that the timer wakes once for all chores.
+    long wait = PERIOD_NANOS - Math.floorMod(System.nanoTime(), PERIOD_NANOS);
+    started = true;
+    return wait < PERIOD_NANOS / 2 ? wait + PERIOD_NANOS : wait;
+  }
+
+  private void run() {
+    try {
+      runsOn(Thread.currentThread());
+      if (!stopped) {
+        task.run();
+      }
+    } catch (Throwable e) {
+      LOG.log(Level.ERROR, "A background task failed, and will run again", e);
+    } finally {
+      runsOn(null);
+      running = false;
+      if (stopped) {
+        job.signal();
+      }
+    }
+  }
+
+  private synchronized void runsOn(@Nullable Thread thread) {
+    worker = thread;
+  }
+
+  /** Interrupts a run that is under way, and waits a little for it. */
+  public void stop() {
+    stopped = true;
+    synchronized (this) {
+      if (worker != null) {
+        worker.interrupt();
+      }
+    }
+    job.signal();
+    job.await(LAST_RUN);
+  }
+}

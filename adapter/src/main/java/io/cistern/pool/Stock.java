@@ -1,0 +1,183 @@
+package io.cistern.pool;
+
+import io.cistern.CloseReason;
+import io.cistern.Figure;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReference;
+import org.jspecify.annotations.Nullable;
+
+/** What a pool has, and the moves that its borrowers and its keeper both make. */
+abstract class Stock<R> {
+  enum Gate {
+    OPEN,
+    SUSPENDED,
+    /** Suspended, and closing whatever comes back. */
+    DRAINING,
+    CLOSED
+  }
+
+  /** A waiter for whom a slot of another key is to be closed on its return. */
+  record Starving(Group<?> group, Waiter<?> waiter) {}
+
+  /** The key of the resources that are kept warm. */
+  public static final Object HOME = new Object();
+
+  /** How much longer another key's waiter must have waited before a resource is closed for it. */
+  static final long EVICTION_NANOS = 50_000_000;
+
+  final Resources<R> resources;
+  final Clock clock;
+  final Meters meters;
+  final Background.Job keeper = new Background.Job();
+  final Group<Slot<R>> home = newGroup(HOME);
+  final Map<Object, Group<Slot<R>>> groups = new ConcurrentHashMap<>(Map.of(HOME, home));
+
+  /** Every slot that is not yet closed. The keeper alone changes it. */
+  final CopyOnWriteArrayList<Slot<R>> slots = new CopyOnWriteArrayList<>();
+
+  final AtomicInteger waiting = new AtomicInteger();
+  final AtomicReference<@Nullable Starving> starving = new AtomicReference<>();
+
+  /** A slot validated in an earlier epoch is suspect. */
+  final AtomicInteger epoch = new AtomicInteger();
+
+  /** Raised whenever all slots are condemned, to catch those still being opened. */
+  final AtomicInteger generation = new AtomicInteger();
+
+  final Breaker breaker = new Breaker(epoch);
+  volatile Gate gate = Gate.OPEN;
+  volatile Limits limits;
+
+  /** The resources that are open, being opened or being closed, as the keeper last counted. */
+  volatile int counted;
+
+  /** Whether a return must ask if the pool has too many slots, or too many idle ones. */
+  volatile boolean trimming;
+
+  /** Whether the keeper has stopped looking, so that a borrower must wake it. */
+  volatile boolean asleep;
+
+  Stock(Limits limits, Resources<R> resources, Clock clock) {
+    this.limits = limits;
+    this.resources = resources;
+    this.clock = clock;
+    this.meters = new Meters(clock);
+  }
+
+  @SuppressWarnings("unchecked")
+  private static <R> Group<Slot<R>> newGroup(Object key) {
+    return new Group<>(key, (Slot<R>[]) new Slot<?>[0]);
+  }
+
+  final Group<Slot<R>> groupOf(Object key) {
+    Group<Slot<R>> group = groups.get(key);
+    return group != null ? group : groups.computeIfAbsent(key, Stock::newGroup);
+  }
+
+  /** Gives a slot in the lent state to a waiter, or shelves it. */
+  final void place(Slot<R> slot) {
+    if (gate == Gate.OPEN) {
+      slot.group.offer(slot, clock.exact());
+    } else {
+      slot.group.shelve(slot, Slot.LENT);
+    }
+  }
+
+  /** Validates an owned slot, and retires it if it fails. */
+  final boolean validate(Slot<R> slot, int state, long allowed) {
+    int before = epoch.get();
+    long start = clock.exact();
+    if (resources.validate(slot.resource, Math.min(allowed, limits.validationTimeout()))) {
+      slot.epoch = before;
+      slot.provenAt = start;
+      return true;
+    }
+    meters.count(Figure.FAILED_VALIDATIONS);
+    // Siblings that were suspect along with this one need not be suspected again.
+    epoch.compareAndSet(slot.epoch, slot.epoch + 1);
+    retire(slot, state, CloseReason.BROKEN);
+    return false;
+  }
+
+  final boolean retire(Slot<R> slot, int from, CloseReason reason) {
+    if (!slot.move(from, Slot.RETIRED)) {
+      return false;
+    }
+    slot.retiredAs = reason;
+    retired(reason);
+    return true;
+  }
+
+  /** Closes a slot's resource, unless its {@link SlotWord#word} has moved on. Any thread may. */
+  public final boolean discard(Slot<R> slot, int word, CloseReason reason) {
+    if (!slot.retireAt(word)) {
+      return false;
+    }
+    slot.retiredAs = reason;
+    meters.returned(slot);
+    retired(reason);
+    return true;
+  }
+
+  private void retired(CloseReason reason) {
+    meters.closed(reason);
+    keeper.signal();
+  }
+
+  final void condemn(Slot<R> slot, CloseReason reason) {
+    slot.condemn(reason);
+    retire(slot, Slot.IDLE, reason);
+  }
+
+  final BorrowFailure failure(BorrowFailure.Kind kind, Group<?> group) {
+    OpenFailure outage = breaker.backoff.last();
+    return new BorrowFailure(kind, outage != null ? outage : group.backoff.last());
+  }
+
+  /** Counts the slots that are not retired. */
+  final int live() {
+    int live = 0;
+    for (Slot<R> slot : slots) {
+      live += slot.state() == Slot.RETIRED ? 0 : 1;
+    }
+    return live;
+  }
+
+  final int idle() {
+    int idle = 0;
+    for (Slot<R> slot : slots) {
+      int state = slot.state();
+      idle += state == Slot.IDLE || state == Slot.KEPT ? 1 : 0;
+    }
+    return idle;
+  }
+
+  final boolean isFull() {
+    return counted >= limits.cap();
+  }
+
+  public final boolean isSuspended() {
+    return gate == Gate.SUSPENDED || gate == Gate.DRAINING;
+  }
+
+  /** Tells whether the last attempt to open a resource found nobody there. */
+  public final boolean isFailing() {
+    return breaker.backoff.failures() > 0;
+  }
+
+  public final boolean isClosed() {
+    return gate == Gate.CLOSED;
+  }
+
+  /** Tells whether borrowers of the home key can expect to be served. */
+  public final boolean isReady() {
+    if (gate != Gate.OPEN || breaker.shutsOut(home)) {
+      return false;
+    }
+    boolean untried = limits.warm() > 0 && meters.connects.totalMicros() == 0;
+    return live() > 0 || !(untried || isFailing() || home.backoff.failures() > 0);
+  }
+}

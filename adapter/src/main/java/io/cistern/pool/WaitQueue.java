@@ -1,0 +1,121 @@
+package io.cistern.pool;
+
+import io.cistern.Figure;
+import io.cistern.pool.BorrowFailure.Kind;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.BooleanSupplier;
+import org.jspecify.annotations.Nullable;
+
+/** Parks a borrower for whom nothing is idle, until it has a slot or a reason to leave. */
+final class WaitQueue<R> {
+  private final Stock<R> pool;
+
+  WaitQueue(Stock<R> pool) {
+    this.pool = pool;
+  }
+
+  Slot<R> await(Object key, long deadline, BooleanSupplier calledOff) throws BorrowFailure {
+    Group<Slot<R>> group = pool.groupOf(key);
+    boolean open = pool.gate == Stock.Gate.OPEN;
+    Slot<R> slot = open ? group.take() : null;
+    if (slot != null) {
+      return slot;
+    }
+    Waiter<Slot<R>> waiter = new Waiter<>(pool.clock.exact());
+    if (open && group.isEmpty() && group.backoff.repeatsRefusal(waiter.since)) {
+      throw pool.failure(Kind.REFUSED, group);
+    }
+    boolean joined = false;
+    int place = pool.waiting.incrementAndGet();
+    try {
+      try {
+        refuseIfFull(place, group);
+        while (!group.join()) {
+          // The keeper is dropping this group as unused.
+          pool.groups.remove(key, group);
+          group = pool.groupOf(key);
+        }
+        joined = true;
+        group.enqueue(waiter);
+        slot = park(group, waiter, deadline, calledOff);
+        return slot;
+      } finally {
+        pool.waiting.decrementAndGet();
+        waiter.leave();
+        if (joined) {
+          group.dequeue();
+        }
+      }
+    } catch (RuntimeException | Error e) {
+      slot = slot != null ? slot : waiter.slot();
+      if (slot != null) {
+        slot.abandoned = slot.word;
+      }
+      throw e;
+    }
+  }
+
+  /** Those for whom there is still room to open a resource do not count as a queue. */
+  private void refuseIfFull(int place, Group<Slot<R>> group) throws BorrowFailure {
+    Limits limits = pool.limits;
+    int past = place - limits.maxWaiters();
+    if (past > 0 && past > limits.cap() - pool.live()) {
+      throw pool.failure(Kind.QUEUE_FULL, group);
+    }
+  }
+
+  private Slot<R> park(
+      Group<Slot<R>> group, Waiter<Slot<R>> waiter, long deadline, BooleanSupplier calledOff)
+      throws BorrowFailure {
+    if (group.slots().length <= Group.SMALL) {
+      noteNestedWait(group);
+    }
+    if (pool.asleep || !pool.isFull() || pool.groups.size() > 1 || pool.limits.maxOverflow() > 0) {
+      pool.keeper.signal();
+    }
+    while (true) {
+      // Cleared before the gate is read, so that a wake-up by resume() is never swallowed.
+      waiter.woken = false;
+      Slot<R> slot = pool.gate == Stock.Gate.OPEN ? group.poll(waiter) : null;
+      if (slot != null) {
+        return slot;
+      }
+      long left = deadline - pool.clock.exact();
+      Kind reason = calledOff.getAsBoolean() ? Kind.INTERRUPTED : reasonToLeave(group, left);
+      if (reason != null && waiter.leave()) {
+        throw pool.failure(reason, group);
+      }
+      slot = waiter.slot();
+      if (slot != null) {
+        return slot;
+      }
+      BorrowFailure failure = waiter.failure();
+      if (failure != null) {
+        throw failure;
+      }
+      LockSupport.parkNanos(this, left);
+    }
+  }
+
+  private @Nullable Kind reasonToLeave(Group<Slot<R>> group, long timeLeft) {
+    if (pool.isClosed()) {
+      return Kind.CLOSED;
+    }
+    if (Thread.currentThread().isInterrupted()) {
+      return Kind.INTERRUPTED;
+    }
+    if (pool.breaker.shutsOut(group)) {
+      return Kind.BREAKER_OPEN;
+    }
+    return timeLeft <= 0 ? Kind.TIMEOUT : null;
+  }
+
+  void noteNestedWait(Group<Slot<R>> group) {
+    for (Slot<R> slot : group.slots()) {
+      if (slot.holder == Thread.currentThread() && slot.isLent()) {
+        pool.meters.count(Figure.NESTED_WAITS);
+        return;
+      }
+    }
+  }
+}

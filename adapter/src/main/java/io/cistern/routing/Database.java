@@ -1,0 +1,228 @@
+package io.cistern.routing;
+
+import io.cistern.CloseReason;
+import io.cistern.CredentialProvider;
+import io.cistern.Credentials;
+import io.cistern.PoolListener;
+import io.cistern.config.JdbcUrl;
+import io.cistern.config.PoolMode;
+import io.cistern.config.Settings;
+import io.cistern.dialect.Branches.Prepared;
+import io.cistern.physical.CloseCause;
+import io.cistern.physical.Connector;
+import io.cistern.physical.Login;
+import io.cistern.physical.Physical;
+import io.cistern.physical.SessionState;
+import io.cistern.pool.Limits;
+import io.cistern.pool.OpenFailure;
+import io.cistern.pool.Pool;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.BooleanSupplier;
+import org.jspecify.annotations.Nullable;
+
+/** A database as borrowers see it: a primary, any replicas, and the choice between them. */
+public final class Database {
+  private final List<PoolListener> listeners;
+  private final Endpoint primary;
+  private final @Nullable CredentialProvider provider;
+  private final Lifecycle.Shared shared = new Lifecycle.Shared(this::secrets, new AtomicLong());
+  private final AtomicInteger nextReplica = new AtomicInteger();
+  private volatile List<Replica> replicas = List.of();
+  private volatile CredentialSource secrets;
+
+  /** Former replicas. Each ends by itself once its last connection is back. */
+  private final List<Endpoint> dropped = new CopyOnWriteArrayList<>();
+
+  /** Whether a handle has one connection from start to end. */
+  private volatile boolean eager;
+
+  /** Throws {@link IllegalArgumentException} if a driver or the identity map is unusable. */
+  public Database(
+      Settings settings, @Nullable CredentialProvider provider, List<PoolListener> heard) {
+    this.provider = provider;
+    this.listeners = List.copyOf(heard);
+    this.secrets = new CredentialSource(settings, provider);
+    this.primary =
+        new Endpoint(
+            settings.poolName(), new Connector(settings, settings.url(), true), listeners, shared);
+    route(settings, replicaConnectors(settings));
+    primary.pool.start();
+  }
+
+  private static List<Connector> replicaConnectors(Settings settings) {
+    List<Connector> connectors = new ArrayList<>();
+    for (JdbcUrl url : settings.replicaUrl()) {
+      connectors.add(new Connector(settings, url, false));
+    }
+    return connectors;
+  }
+
+  /** Takes new settings for the same database and user. On a mistake, nothing changes. */
+  public void reconfigure(Settings settings) {
+    CredentialSource nextSecrets = new CredentialSource(settings, provider);
+    Connector connector = new Connector(settings, settings.url(), true);
+    List<Connector> replicaConnectors = replicaConnectors(settings);
+    secrets = nextSecrets;
+    primary.reconfigure(connector);
+    route(settings, replicaConnectors);
+  }
+
+  private void route(Settings settings, List<Connector> connectors) {
+    List<Replica> before = replicas;
+    List<Replica> after = new ArrayList<>();
+    for (Connector connector : connectors) {
+      if (after.size() < before.size()) {
+        Replica kept = before.get(after.size());
+        kept.endpoint.reconfigure(connector);
+        after.add(kept);
+      } else {
+        String name = settings.poolName() + "-replica-" + (after.size() + 1);
+        Endpoint endpoint = new Endpoint(name, connector, listeners, shared);
+        endpoint.pool.start();
+        after.add(new Replica(endpoint));
+      }
+    }
+    replicas = List.copyOf(after);
+    eager = after.isEmpty() && settings.poolMode() == PoolMode.SESSION;
+    dropped.removeIf(gone -> gone.pool.size() == 0);
+    before.stream().skip(after.size()).forEach(gone -> dropped.add(gone.endpoint));
+    dropped.forEach(gone -> gone.pool.startClosing());
+  }
+
+  /** The default user's explicit credentials share its connections. */
+  public Object keyOf(@Nullable Credentials credentials) {
+    if (credentials == null) {
+      return Pool.HOME;
+    }
+    Settings settings = settings();
+    boolean same =
+        credentials.user().equals(settings.user())
+            && !secrets.rotates()
+            && credentials.password().equals(settings.password());
+    return same ? Pool.HOME : credentials;
+  }
+
+  /** Lends a connection. Once {@code calledOff} holds, unparking the thread ends its wait. */
+  public Physical borrow(Object key, SessionState wanted, BooleanSupplier calledOff)
+      throws SQLException {
+    List<Replica> candidates = replicas;
+    return candidates.isEmpty() || !wantsReplica(wanted)
+        ? primary.borrow(key, Limits.NEVER, calledOff)
+        : borrowToRead(key, candidates, calledOff);
+  }
+
+  public Physical borrowFromPrimary(Object key, BooleanSupplier calledOff) throws SQLException {
+    return primary.borrow(key, Limits.NEVER, calledOff);
+  }
+
+  public boolean wantsReplica(SessionState wanted) {
+    return wanted.readOnly(settings().readOnly());
+  }
+
+  public boolean startsReadOnly() {
+    return primary.connector().startsReadOnly();
+  }
+
+  private Physical borrowToRead(Object key, List<Replica> candidates, BooleanSupplier calledOff)
+      throws SQLException {
+    long left = settings().connectionTimeout().toNanos();
+    long deadline = primary.clock.exact() + left;
+    int first = nextReplica.getAndIncrement();
+    for (int i = 0; i < candidates.size(); i++) {
+      // Each leaves half of the time to the servers after it.
+      Physical physical =
+          candidates
+              .get(Math.floorMod(first + i, candidates.size()))
+              .borrow(key, left / 2, calledOff);
+      if (physical != null) {
+        return physical;
+      }
+      left = deadline - primary.clock.exact();
+    }
+    return primary.borrow(key, left, calledOff);
+  }
+
+  /** Opens a connection to the primary outside the pool. The caller bounds how many there are. */
+  public Login login(Credentials credentials) throws SQLException {
+    return primary.connector().open(credentials);
+  }
+
+  /** Lists the prepared branches over a pooled connection. */
+  public List<Prepared> preparedBranches() throws SQLException {
+    List<Prepared> prepared = new ArrayList<>();
+    Physical physical = primary.borrow(Pool.HOME, Limits.NEVER, Pool.NEVER_CALLED_OFF);
+    int word = physical.slot.word;
+    try {
+      physical.session.within(
+          settings().connectionTimeout(),
+          () -> {
+            prepared.addAll(physical.session.branches(false).prepared());
+            return true;
+          });
+      physical.giveBack();
+      return prepared;
+    } catch (Throwable e) {
+      physical.slot.abandoned = word;
+      physical.discard(word, CloseReason.UNCLEAN, CloseCause.CLOSED);
+      throw e;
+    }
+  }
+
+  /** Tells whether an error of {@link #login} was about the credentials, not the database. */
+  public boolean isRefusal(SQLException error) {
+    return primary.connector().dialect.reachOf(error) == OpenFailure.Kind.REFUSED;
+  }
+
+  public void checkOpen() throws SQLException {
+    if (isClosed()) {
+      throw BorrowErrors.closed(primary.name);
+    }
+  }
+
+  public boolean isClosed() {
+    return primary.pool.isClosed();
+  }
+
+  /** Tells whether handles take their connection at once, so that failures show at the borrow. */
+  public boolean leasesEagerly() {
+    return eager;
+  }
+
+  public Settings settings() {
+    return primary.settings();
+  }
+
+  public CredentialSource secrets() {
+    return secrets;
+  }
+
+  public Endpoint primary() {
+    return primary;
+  }
+
+  /** The primary first. */
+  public List<Endpoint> endpoints() {
+    List<Endpoint> all = new ArrayList<>(List.of(primary));
+    replicas.forEach(replica -> all.add(replica.endpoint));
+    return all;
+  }
+
+  /** Lets work in flight finish within {@code closeTimeout}, then ends it. */
+  public void close() {
+    long start = System.nanoTime();
+    Duration grace = settings().closeTimeout();
+    List<Endpoint> all = endpoints();
+    all.addAll(dropped);
+    all.forEach(endpoint -> endpoint.pool.startClosing());
+    for (Endpoint endpoint : all) {
+      endpoint.pool.finishClosing(grace.minusNanos(System.nanoTime() - start));
+      endpoint.reporter.close();
+    }
+  }
+}

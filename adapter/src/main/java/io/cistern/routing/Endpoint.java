@@ -1,0 +1,136 @@
+package io.cistern.routing;
+
+import io.cistern.CloseReason;
+import io.cistern.Figure;
+import io.cistern.Holder;
+import io.cistern.PoolListener;
+import io.cistern.config.Setting;
+import io.cistern.config.Settings;
+import io.cistern.dialect.ServerFacts;
+import io.cistern.physical.Connector;
+import io.cistern.physical.Physical;
+import io.cistern.physical.Reporter;
+import io.cistern.pool.BorrowFailure;
+import io.cistern.pool.Clock;
+import io.cistern.pool.Limits;
+import io.cistern.pool.Pool;
+import io.cistern.pool.Slot;
+import java.sql.SQLException;
+import java.time.Duration;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.function.BooleanSupplier;
+import org.jspecify.annotations.Nullable;
+
+/** One server, the primary or a replica, with its pool of physical connections. */
+public final class Endpoint {
+  final String name;
+  final Clock clock = new Clock(System::nanoTime);
+  final Pool<Physical> pool;
+  final Reporter reporter;
+  private final Lifecycle lifecycle;
+
+  Endpoint(
+      String name, Connector connector, List<PoolListener> listeners, Lifecycle.Shared shared) {
+    this.name = name;
+    this.reporter = new Reporter(name, listeners);
+    this.lifecycle = new Lifecycle(connector, reporter, shared, this::physicals);
+    Limits limits = limits(connector.settings, connector.settings.maxPoolSize());
+    this.pool = new Pool<>(limits, lifecycle, clock);
+  }
+
+  private Pool<Physical> physicals() {
+    return pool;
+  }
+
+  private static Limits limits(Settings settings, int cap) {
+    return new Limits(
+        cap,
+        settings.minIdle(),
+        settings.isSet(Setting.MAX_IDLE) ? settings.maxIdle() : cap,
+        settings.maxOverflow(),
+        settings.overflowDelay().toNanos(),
+        settings.maxWaiters(),
+        nanos(settings.connectionTimeout()),
+        nanos(settings.loginTimeout()),
+        nanos(settings.idleTimeout()),
+        nanos(settings.maxLifetime()),
+        nanos(settings.keepaliveTime()),
+        settings.validateAfterIdle().toNanos(),
+        nanos(settings.validationTimeout()));
+  }
+
+  private static long nanos(Duration duration) {
+    return duration.isZero() ? Limits.NEVER : Math.min(duration.toNanos(), Limits.NEVER);
+  }
+
+  Physical borrow(Object key, long timeoutNanos, BooleanSupplier calledOff) throws SQLException {
+    Slot<Physical> slot;
+    try {
+      slot = pool.borrow(key, timeoutNanos, calledOff);
+    } catch (BorrowFailure failure) {
+      throw failed(failure);
+    }
+    try {
+      slot.resource.beginLoan();
+      return slot.resource;
+    } catch (Throwable e) {
+      slot.abandoned = slot.word;
+      pool.discard(slot, slot.abandoned, CloseReason.BROKEN);
+      throw e;
+    }
+  }
+
+  private SQLException failed(BorrowFailure failure) {
+    SQLException error = new BorrowErrors(name, settings()).of(failure, pool, this::holders);
+    reporter.tell(listener -> listener.onError(error));
+    return error;
+  }
+
+  /** Takes new settings. Connections made with the old ones go, so the cap holds throughout. */
+  void reconfigure(Connector next) {
+    lifecycle.connector = next;
+    resize(next.settings.maxPoolSize());
+    pool.retireAll();
+    pool.retryNow();
+  }
+
+  public void resize(int cap) {
+    pool.setLimits(limits(settings(), cap));
+  }
+
+  Connector connector() {
+    return lifecycle.connector;
+  }
+
+  Settings settings() {
+    return connector().settings;
+  }
+
+  /** Returns what the newest connection found, not counting this pool's own sessions. */
+  public @Nullable ServerFacts serverFacts() {
+    return lifecycle.serverFacts;
+  }
+
+  public String name() {
+    return name;
+  }
+
+  public Pool<?> pool() {
+    return pool;
+  }
+
+  public Map<Figure, Long> figures() {
+    return pool.figures();
+  }
+
+  /** Oldest first. */
+  public List<Holder> holders() {
+    long now = clock.exact();
+    return pool.lentSlots().stream()
+        .map(slot -> slot.resource.holder(now))
+        .sorted(Comparator.comparing(Holder::age).reversed())
+        .toList();
+  }
+}
