@@ -6,6 +6,7 @@ import io.cistern.lease.Lease;
 import io.cistern.physical.Physical;
 import io.cistern.physical.Refusals;
 import io.cistern.routing.Database;
+import io.cistern.routing.Lender;
 import java.sql.DatabaseMetaData;
 import java.sql.SQLClientInfoException;
 import java.sql.SQLException;
@@ -24,7 +25,11 @@ public final class Handle extends ForwardingConnection {
   /** Returns a handle for plain Java; null stands for the default credentials. */
   public static Handle borrow(Database database, @Nullable Credentials credentials)
       throws SQLException {
-    Handle handle = new Handle(new Lease(database, database.keyOf(credentials)));
+    return of(database, database.keyOf(credentials));
+  }
+
+  public static Handle of(Lender database, Object key) throws SQLException {
+    Handle handle = new Handle(new Lease(database, key));
     handle.start();
     return handle;
   }
@@ -208,7 +213,7 @@ public final class Handle extends ForwardingConnection {
     }
     if (peek() == null) {
       // WildFly's recovery asks this of a fresh handle, and must not queue behind borrowers.
-      return !isClosed() && !database().isClosed() && !database().primary().pool().isFailing();
+      return !isClosed() && database().isReachable();
     }
     try {
       return call(

@@ -6,7 +6,7 @@ import io.cistern.physical.CloseCause;
 import io.cistern.physical.Physical;
 import io.cistern.physical.Refusals;
 import io.cistern.physical.SessionState;
-import io.cistern.routing.Database;
+import io.cistern.routing.Lender;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.sql.Connection;
@@ -26,6 +26,9 @@ import org.jspecify.annotations.Nullable;
 public abstract class Borrower implements Connection {
   /** A handle's place among those of a shell. */
   interface Seat {
+    /** Tells its calls from those of the others. */
+    int number();
+
     /** Returns whether that leaves nothing that needs the lease. May be called twice. */
     boolean leave();
 
@@ -88,20 +91,22 @@ public abstract class Borrower implements Connection {
     return (why != null ? why : lease.causeOfEnd()).toException();
   }
 
+  private int number() {
+    Seat shared = seat;
+    return shared == null ? 1 : shared.number();
+  }
+
   /** Returns null, without the lock, if the handle is closed. */
   private @Nullable Lease lock() {
-    while (cause == null) {
-      Lease mine = lease;
-      if (mine.lock(this)) {
-        if (cause == null && mine == lease) {
-          return mine;
-        }
-        mine.unlock();
-      } else if (mine == lease) {
-        break;
-      }
+    Lease mine = lease;
+    if (cause != null || !mine.lock(number())) {
+      return cause == null && mine != lease ? lock() : null;
     }
-    return null;
+    if (cause == null && mine == lease) {
+      return mine;
+    }
+    mine.unlock();
+    return lock();
   }
 
   private Lease lockOrThrow() throws SQLException {
@@ -127,17 +132,23 @@ public abstract class Borrower implements Connection {
   public final void enter(Physical physical) throws SQLException {
     Lease mine = lockOrThrow();
     try {
-      mine.checkUsable();
-      if (!mine.has(physical)) {
-        throw dead();
-      }
-      if (physical.connector.isPrimary) {
-        mine.connection(wanted);
+      if (!mine.isReady(physical, wanted)) {
+        makeReady(mine, physical);
       }
       begin(physical).used();
     } catch (Throwable e) {
       mine.unlock();
       throw e;
+    }
+  }
+
+  private void makeReady(Lease mine, Physical physical) throws SQLException {
+    mine.checkUsable();
+    if (!mine.has(physical)) {
+      throw dead();
+    }
+    if (physical.connector.isPrimary) {
+      mine.connection(wanted);
     }
   }
 
@@ -154,7 +165,7 @@ public abstract class Borrower implements Connection {
   /** The same without waiting; false also if a call is running. */
   public final boolean enterIfFree(Physical physical) {
     Lease mine = lease;
-    if (!mine.lockIfFree()) {
+    if (!mine.tryLock(CallLock.POOL)) {
       return false;
     }
     boolean alive = mine == lease && has(physical);
@@ -206,7 +217,7 @@ public abstract class Borrower implements Connection {
   /** Tells whether another thread is in a call. */
   public final boolean isBusyElsewhere() {
     Lease mine = lease;
-    return mine.isHeldBy(this) && !mine.isMine();
+    return mine.isHeldBy(number()) && !mine.isMine();
   }
 
   /** Sets a property for this handle alone, on whichever connections it has from now on. */
@@ -248,7 +259,7 @@ public abstract class Borrower implements Connection {
     return wanted;
   }
 
-  protected final Database database() {
+  protected final Lender database() {
     return lease.database;
   }
 
@@ -335,7 +346,9 @@ public abstract class Borrower implements Connection {
         if (physical != null && why != CloseCause.CLOSED) {
           physical.takenAway();
         }
-        leave(mine, seat);
+        closeChildren();
+        Seat shared = seat;
+        mine.afterLeaving(shared == null || shared.leave(), wanted);
       }
     } finally {
       mine.unlock();
@@ -349,19 +362,9 @@ public abstract class Borrower implements Connection {
   private boolean lockAfterSibling(Lease mine, CloseCause why) {
     return why == CloseCause.CLOSED
         && seat != null
-        && !mine.isHeldBy(this)
+        && !mine.isHeldBy(number())
         && !mine.isMine()
         && mine.lock(CallLock.POOL);
-  }
-
-  /** Runs under the lock of the lease that the handle leaves. */
-  final void leave(Lease left, @Nullable Seat shared) {
-    closeChildren();
-    if (shared == null || shared.leave()) {
-      left.finish();
-    } else if (!left.eager) {
-      left.leaveIfFree(wanted);
-    }
   }
 
   /** Takes the monitor, as a move does, so that the lease that it ends is the handle's last. */

@@ -6,24 +6,29 @@ import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One word that says whose call is running. Taking it is one compare-and-set and leaving it a
- * release store, so a thread that waits for it can miss its wake-up, and looks again by itself.
+ * One word that says which thread works on a lease, and for which handle. Taking it is one
+ * compare-and-set and leaving it a release store, so a thread that waits for it can miss its
+ * wake-up, and looks again by itself.
  */
 abstract class CallLock {
-  /** Holds the lock for the pool's own short work, which is no call of the application's. */
-  static final Object POOL = new Object();
+  /** Stands for the pool's own short work. Handles have the other numbers. */
+  static final int POOL = 0;
+
+  // Numbers, not references, which would put the collector's barriers on every call.
+  private static final long FREE = 0;
+  private static final int CALLER_BITS = 16;
+  private static final int CALLER = (1 << CALLER_BITS) - 1;
 
   private static final long LOOK_AGAIN_NANOS = 500_000;
-  private static final VarHandle OWNER = field(MethodHandles.lookup(), "owner", Object.class);
+  private static final VarHandle WORD = field(MethodHandles.lookup(), "word", long.class);
   private static final VarHandle NEXT = field(MethodHandles.lookup(), "next", Thread.class);
 
-  private volatile @Nullable Object owner;
+  private volatile long word;
 
   /** A thread that waits, and that the owner must not overtake with its next call. */
   private volatile @Nullable Thread next;
 
-  // The owner's. A driver calls back into the pool when it reads one of its streams.
-  private @Nullable Thread thread;
+  /** The owner's. A driver calls back into the pool when it reads one of its streams. */
   private short depth;
 
   static VarHandle field(MethodHandles.Lookup lookup, String name, Class<?> type) {
@@ -37,26 +42,31 @@ abstract class CallLock {
   /** Tells whether waiting has become pointless. The owner may then never leave. */
   abstract boolean hasEnded();
 
-  private boolean tryLock(Object caller) {
-    Thread current = Thread.currentThread();
-    if (!OWNER.compareAndSet(this, null, caller)) {
-      return false;
-    }
-    thread = current;
-    return true;
+  @SuppressWarnings("deprecation") // Thread.threadId() needs Java 19.
+  private static long me() {
+    return Thread.currentThread().getId() << CALLER_BITS;
+  }
+
+  final boolean tryLock(int caller) {
+    return WORD.compareAndSet(this, FREE, me() | caller);
+  }
+
+  /** Returns the number for the handle after that one. */
+  static int after(int caller) {
+    return caller % CALLER + 1;
   }
 
   /** Waits for other threads' calls, as a driver does; false if the lease has ended meanwhile. */
-  final boolean lock(Object caller) {
+  final boolean lock(int caller) {
     return (next == null && tryLock(caller)) || lockSlowly(caller);
   }
 
-  private boolean lockSlowly(Object caller) {
-    Thread current = Thread.currentThread();
-    if (thread == current) {
+  private boolean lockSlowly(int caller) {
+    if (isMine()) {
       depth++;
       return true;
     }
+    Thread current = Thread.currentThread();
     boolean interrupted = false;
     try {
       while (!hasEnded()) {
@@ -84,8 +94,8 @@ abstract class CallLock {
   private boolean lockAfterPoolWork() {
     boolean interrupted = false;
     try {
-      for (Object seen = owner; seen != null || !tryLock(POOL); seen = owner) {
-        if (seen != null && (seen != POOL || isMine() || hasEnded())) {
+      while (!tryLock(POOL)) {
+        if (!isHeldBy(POOL) || isMine() || (word != FREE && hasEnded())) {
           return false;
         }
         interrupted |= pause();
@@ -98,10 +108,6 @@ abstract class CallLock {
     }
   }
 
-  final boolean lockIfFree() {
-    return tryLock(POOL);
-  }
-
   private boolean pause() {
     LockSupport.parkNanos(this, LOOK_AGAIN_NANOS);
     return Thread.interrupted();
@@ -112,28 +118,22 @@ abstract class CallLock {
       depth--;
       return;
     }
-    thread = null;
-    OWNER.setRelease(this, null);
+    WORD.setRelease(this, FREE);
     Thread waiter = next;
     if (waiter != null) {
       LockSupport.unpark(waiter);
     }
   }
 
-  final boolean isHeldBy(Object caller) {
-    return owner == caller;
+  final boolean isHeldBy(int caller) {
+    return (word & CALLER) == caller;
   }
 
   final boolean isMine() {
-    return thread == Thread.currentThread();
+    return (word & ~CALLER) == me();
   }
 
   final boolean isNested() {
     return depth > 0;
-  }
-
-  /** For an owner that waits for a connection. */
-  final void wakeOwner() {
-    LockSupport.unpark(thread);
   }
 }

@@ -7,12 +7,13 @@ import io.cistern.physical.Physical;
 import io.cistern.physical.Refusals;
 import io.cistern.physical.SessionState;
 import io.cistern.pool.Pool;
-import io.cistern.routing.Database;
+import io.cistern.routing.Lender;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.sql.SQLException;
 import java.sql.SQLWarning;
 import java.util.Objects;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
@@ -38,7 +39,7 @@ public final class Lease extends CallLock implements BooleanSupplier {
     @Nullable SQLWarning warnings;
   }
 
-  final Database database;
+  final Lender database;
 
   /** Whether it keeps one connection from start to end. */
   final boolean eager;
@@ -49,10 +50,14 @@ public final class Lease extends CallLock implements BooleanSupplier {
   volatile @Nullable Physical physical;
   private volatile LeaseState state;
   private volatile @Nullable CloseCause killedBy;
+
+  /** The thread that last asked the pool for a connection, and may be waiting there. */
+  private @Nullable Thread taker;
+
   private volatile @Nullable Rare rare;
 
   @SuppressWarnings("NullAway.Init") // A plain store, since nobody else has the lease yet.
-  public Lease(Database database, Object key) {
+  public Lease(Lender database, Object key) {
     this.database = database;
     this.key = key;
     this.eager = database.leasesEagerly();
@@ -143,10 +148,18 @@ public final class Lease extends CallLock implements BooleanSupplier {
     }
   }
 
+  /** Tells whether a call can go ahead on that connection as it is. */
+  boolean isReady(Physical connection, SessionState wanted) {
+    return physical == connection && state.refusal == null && connection.isReady(wanted);
+  }
+
   /** Returns a connection in the wanted state, for a call. */
   Physical connection(SessionState wanted) throws SQLException {
-    checkUsable();
     Physical present = physical;
+    if (present != null && eager && isReady(present, wanted)) {
+      return present;
+    }
+    checkUsable();
     if (present == null || (!eager && isMisplaced(present, wanted) && leaveReplica(present))) {
       return attach(wanted);
     }
@@ -180,6 +193,7 @@ public final class Lease extends CallLock implements BooleanSupplier {
 
   private Physical attach(SessionState wanted) throws SQLException {
     boolean enlisted = isEnlisted();
+    taker = Thread.currentThread();
     Physical taken;
     try {
       taken = enlisted ? database.borrowFromPrimary(key, this) : database.borrow(key, wanted, this);
@@ -297,8 +311,16 @@ public final class Lease extends CallLock implements BooleanSupplier {
     }
   }
 
-  /** Ends the lease between calls, and gives its connections back. */
-  void finish() {
+  /** Follows the going of a handle or a transaction. The last one ends the lease. */
+  void afterLeaving(boolean last, SessionState wanted) {
+    if (last) {
+      finish();
+    } else if (!eager) {
+      leaveIfFree(wanted);
+    }
+  }
+
+  private void finish() {
     STATE.setRelease(this, LeaseState.ENDED);
     Physical former = former();
     if (former != null) {
@@ -318,7 +340,7 @@ public final class Lease extends CallLock implements BooleanSupplier {
       }
       moveTo(LeaseState.ENDED);
     }
-    wakeOwner();
+    LockSupport.unpark(taker);
     discard(physical, reason, why);
     discard(former(), reason, why);
   }
@@ -335,7 +357,7 @@ public final class Lease extends CallLock implements BooleanSupplier {
 
   /** Takes an unused connection away, unless a call or a commit has just begun. */
   private boolean reclaim(Physical unused, CloseCause why) {
-    if (!lockIfFree()) {
+    if (!tryLock(POOL)) {
       return false;
     }
     try {

@@ -42,12 +42,19 @@ public final class SharedLease {
 
   private final class Seat implements Borrower.Seat {
     final Borrower handle;
+    private final int number =
+        seats.isEmpty() ? 1 : CallLock.after(seats.get(seats.size() - 1).number);
     private final Consumer<Connection> onClose;
     private final AtomicBoolean told = new AtomicBoolean();
 
     Seat(Borrower handle, Consumer<Connection> onClose) {
       this.handle = handle;
       this.onClose = onClose;
+    }
+
+    @Override
+    public int number() {
+      return number;
     }
 
     @Override
@@ -157,7 +164,7 @@ public final class SharedLease {
   }
 
   /** Returns a handle that can only be closed. */
-  public <H extends Borrower> H deadHandle(
+  public synchronized <H extends Borrower> H deadHandle(
       String why, Consumer<Connection> onClose, Function<Lease, H> kind) {
     H handle = kind.apply(new Lease(database, NOBODY));
     handle.cause = CloseCause.of(why);
@@ -170,7 +177,9 @@ public final class SharedLease {
     Lease from = handle.lease;
     if (handle.isClosed()) {
       handle.end(from.causeOfEnd());
-      handle.seat = new Seat(handle, onClose);
+      synchronized (this) {
+        handle.seat = new Seat(handle, onClose);
+      }
       return;
     }
     if (from == present()) {
@@ -195,7 +204,7 @@ public final class SharedLease {
           seat(handle, onClose);
         }
       }
-      handle.leave(from, before);
+      from.afterLeaving(before == null || before.leave(), handle.wanted);
     } finally {
       from.unlock();
     }
@@ -339,11 +348,7 @@ public final class SharedLease {
     // A call that is running gives the connection back at its own end.
     if (unused ? after.lock(CallLock.POOL) : after.lockBetweenCalls()) {
       try {
-        if (unused) {
-          after.finish();
-        } else if (!after.eager) {
-          after.leaveIfFree(wanted);
-        }
+        after.afterLeaving(unused, wanted);
       } finally {
         after.unlock();
       }

@@ -76,6 +76,11 @@ public final class Physical extends Usage {
     return death != null;
   }
 
+  /** Tells whether it is in the wanted state, and nothing has gone wrong with it. */
+  public boolean isReady(SessionState wanted) {
+    return applied == wanted && failure == null && death == null;
+  }
+
   public boolean isPinned() {
     return isPinned(pool.meters());
   }

@@ -27,7 +27,7 @@ import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** A database as borrowers see it: a primary, any replicas, and the choice between them. */
-public final class Database {
+public final class Database implements Lender {
   private final List<PoolListener> listeners;
   private final Endpoint primary;
   private final @Nullable CredentialProvider provider;
@@ -108,7 +108,7 @@ public final class Database {
     return same ? Pool.HOME : credentials;
   }
 
-  /** Lends a connection. Once {@code calledOff} holds, unparking the thread ends its wait. */
+  @Override
   public Physical borrow(Object key, SessionState wanted, BooleanSupplier calledOff)
       throws SQLException {
     List<Replica> candidates = replicas;
@@ -117,14 +117,17 @@ public final class Database {
         : borrowToRead(key, candidates, calledOff);
   }
 
+  @Override
   public Physical borrowFromPrimary(Object key, BooleanSupplier calledOff) throws SQLException {
     return primary.borrow(key, Limits.NEVER, calledOff);
   }
 
+  @Override
   public boolean wantsReplica(SessionState wanted) {
     return wanted.readOnly(settings().readOnly());
   }
 
+  @Override
   public boolean startsReadOnly() {
     return primary.connector().startsReadOnly();
   }
@@ -179,17 +182,23 @@ public final class Database {
     return primary.connector().dialect.reachOf(error) == OpenFailure.Kind.REFUSED;
   }
 
+  @Override
   public void checkOpen() throws SQLException {
     if (isClosed()) {
       throw BorrowErrors.closed(primary.name);
     }
   }
 
+  @Override
+  public boolean isReachable() {
+    return !isClosed() && !primary.pool.isFailing();
+  }
+
   public boolean isClosed() {
     return primary.pool.isClosed();
   }
 
-  /** Tells whether handles take their connection at once, so that failures show at the borrow. */
+  @Override
   public boolean leasesEagerly() {
     return eager;
   }
