@@ -21,7 +21,7 @@ abstract class MetaDataHandle implements DatabaseMetaData {
     DatabaseMetaData driver = physical.connection.getMetaData();
     this.handle = handle;
     this.known = physical.session.knowsMetaData() ? driver : null;
-    this.url = known == null ? null : physical.connector.urlOf(driver);
+    this.url = physical.connector.urlOf(driver);
     this.driverMajorVersion = driver.getDriverMajorVersion();
     this.driverMinorVersion = driver.getDriverMinorVersion();
   }
@@ -32,11 +32,8 @@ abstract class MetaDataHandle implements DatabaseMetaData {
   }
 
   @Override
-  public final @Nullable String getURL() throws SQLException {
-    return url != null
-        ? url
-        : handle.<@Nullable String>call(
-            physical -> physical.connector.urlOf(physical.connection.getMetaData()));
+  public final @Nullable String getURL() {
+    return url;
   }
 
   @Override

@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A handle as its children see it. Under the call lock, it keeps track of those that are open. */
 abstract class ParentHandle extends Borrower {
-  interface Query<T extends @Nullable Object> {
+  interface Query<T> {
     T on(Physical physical) throws SQLException;
   }
 
@@ -22,12 +22,12 @@ abstract class ParentHandle extends Borrower {
     super(lease);
   }
 
-  final <T extends @Nullable Object> T call(Query<T> query) throws SQLException {
+  final <T> T call(Query<T> query) throws SQLException {
     return call(query, false);
   }
 
   /** Makes a call; {@code converts} is as {@link Physical#learn} has it. */
-  final <T extends @Nullable Object> T call(Query<T> query, boolean converts) throws SQLException {
+  final <T> T call(Query<T> query, boolean converts) throws SQLException {
     Physical physical = enter();
     try {
       physical.used();

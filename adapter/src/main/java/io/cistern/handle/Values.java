@@ -17,8 +17,8 @@ import org.jspecify.annotations.Nullable;
 final class Values {
   private record Owner(ParentHandle handle) implements ValueOwner {
     @Override
-    public <T extends @Nullable Object> T call(ValueOwner.Work<T> work) throws SQLException {
-      return handle.<T>call(physical -> work.on(physical.connection), true);
+    public <T> T call(ValueOwner.Work<T> work) throws SQLException {
+      return handle.call(physical -> work.on(physical.connection), true);
     }
 
     @Override

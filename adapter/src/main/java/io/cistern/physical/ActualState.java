@@ -11,6 +11,7 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** The JDBC properties that a connection has, beside those of its fresh session. */
+@SuppressWarnings("EnumOrdinal") // An array, since a setter copies it and a return compares it.
 final class ActualState {
   static final Property[] PROPERTIES = Property.values();
 

@@ -5,6 +5,7 @@ import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /** The state that a handle wants: what it has set through JDBC, over a fresh session. Immutable. */
+@SuppressWarnings("EnumOrdinal") // An array, since a setter copies it and a return compares it.
 public final class SessionState {
   /** Stands for whatever value a fresh session has. */
   static final Object UNSET = new Object();

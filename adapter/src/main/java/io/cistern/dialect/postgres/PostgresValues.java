@@ -7,6 +7,7 @@ import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.SQLFeatureNotSupportedException;
 import java.util.Map;
+import java.util.Optional;
 import java.util.TimeZone;
 import org.jspecify.annotations.Nullable;
 import org.postgresql.core.BaseConnection;
@@ -83,10 +84,15 @@ final class PostgresValues {
     try {
       return Insides.call(known.types, question, arguments);
     } catch (SQLException unknown) {
-      return owner.<@Nullable Object>call(
-          connection ->
-              Insides.call(
-                  connection.unwrap(BaseConnection.class).getTypeInfo(), question, arguments));
+      return owner
+          .call(
+              connection ->
+                  Optional.ofNullable(
+                      Insides.call(
+                          connection.unwrap(BaseConnection.class).getTypeInfo(),
+                          question,
+                          arguments)))
+          .orElse(null);
     }
   }
 
