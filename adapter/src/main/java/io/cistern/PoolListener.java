@@ -5,8 +5,9 @@ import java.sql.SQLException;
 /**
  * Hears what happens to physical connections, each known by a number that is unique in its pool.
  *
- * <p>Methods run on borrowers' and the pool's threads, so keep them short. What they throw is
- * logged and harms nothing.
+ * <p>What a borrower brings about is told on its thread, so keep the methods short. All else is
+ * told in order on a thread that the pool does not depend on. What they throw is logged and harms
+ * nothing.
  */
 public interface PoolListener {
   /** A connection was opened. */

@@ -39,9 +39,6 @@ record Difference(String text, String reason, Predicate<Call> covers) {
               "`isValid` does no I/O on a handle that has no connection just now; it tells whether the database was last reachable",
               "WildFly's recovery calls it, and must not queue behind borrowers"),
           new Difference(
-              "In transaction mode, a connection's warnings end with the lease",
-              "They belong to the physical connection"),
-          new Difference(
               "After `close`, the connection, its statements, result sets, large objects and their streams throw where the driver lets a call through",
               "The physical connection may have another borrower by then",
               call ->

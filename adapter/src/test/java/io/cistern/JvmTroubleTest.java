@@ -36,7 +36,16 @@ class JvmTroubleTest extends RoleFixture {
   void aStackOverflowLosesNoCapacity(String scenario, String mode) throws Exception {
     start("-Xmx64m", scenario, "poolMode=" + mode);
     assertThat(nextStep()).isEqualTo("served");
-    assertThat(relay.peakSessions()).isEqualTo(2);
+    // The JDK marks a socket closed even if the stack ends inside its close(), which the driver
+    // calls after an Error. Only the collector can close that one.
+    eventually(
+        () -> {
+          assertThat(nextStep()).isEqualTo("served");
+          assertThat(relay.open()).isEqualTo(2);
+        });
+    if (scenario.equals("recurse")) {
+      assertThat(relay.peakSessions()).isEqualTo(2);
+    }
   }
 
   @ParameterizedTest

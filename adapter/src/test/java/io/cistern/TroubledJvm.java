@@ -56,11 +56,14 @@ final class TroubledJvm {
       case "fillHeap" -> fillHeap();
       case "hugeResult" -> selectTooMuch(pool);
       case "recurse" -> overflow(pool, 40, false);
-      case "recurseWithQuery" -> overflow(pool, 8, true);
+      case "recurseWithQuery" -> overflow(pool, 40, true);
       default -> {}
     }
     System.out.println("ready");
     while (input.readLine() != null) {
+      if (scenario.equals("recurseWithQuery")) {
+        System.gc();
+      }
       borrowAll(pool);
       System.out.println("served");
     }

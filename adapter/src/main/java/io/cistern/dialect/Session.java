@@ -275,6 +275,9 @@ public class Session {
     connection.abort(Runnable::run);
   }
 
+  /** Follows a close that may have been cut short, after which a driver does not try again. */
+  public void closeSocket() {}
+
   public final void execute(String sql) throws SQLException {
     try (Statement statement = connection.createStatement()) {
       statement.execute(sql);

@@ -39,7 +39,7 @@ abstract class ChildHandle<D> {
     physical.touched = true;
   }
 
-  final void call(Call call, boolean converts) throws SQLException {
+  final void call(Call call, boolean mayGoOn) throws SQLException {
     handle.enter(physical);
     try {
       call.run();
@@ -47,7 +47,7 @@ abstract class ChildHandle<D> {
       physical.failure = e;
       throw e;
     } finally {
-      handle.exit(physical, converts);
+      handle.exit(physical, mayGoOn);
     }
   }
 

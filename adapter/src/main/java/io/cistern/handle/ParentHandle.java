@@ -26,8 +26,8 @@ abstract class ParentHandle extends Borrower {
     return call(query, false);
   }
 
-  /** Makes a call; {@code converts} is as {@link Physical#learn} has it. */
-  final <T> T call(Query<T> query, boolean converts) throws SQLException {
+  /** Makes a call; {@code mayGoOn} is as {@link Physical#learn} has it. */
+  final <T> T call(Query<T> query, boolean mayGoOn) throws SQLException {
     Physical physical = enter();
     try {
       physical.used();
@@ -36,7 +36,7 @@ abstract class ParentHandle extends Borrower {
       physical.failure = e;
       throw e;
     } finally {
-      exit(physical, converts);
+      exit(physical, mayGoOn);
     }
   }
 

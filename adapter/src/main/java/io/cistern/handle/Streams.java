@@ -30,7 +30,6 @@ final class Streams {
     } catch (SQLException e) {
       throw new IOException(e.getMessage(), e);
     }
-    boolean converts = false;
     try {
       return transfer.run();
     } catch (IOException e) {
@@ -38,10 +37,9 @@ final class Streams {
       throw e;
     } catch (Throwable e) {
       physical.failure = e;
-      converts = e instanceof IndexOutOfBoundsException; // As for a wrong offset.
       throw e;
     } finally {
-      owner.handle.exit(physical, converts);
+      owner.handle.exit(physical, true);
     }
   }
 

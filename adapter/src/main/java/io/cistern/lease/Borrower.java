@@ -182,11 +182,11 @@ public abstract class Borrower implements Connection {
   }
 
   /** Ends a call. What the driver threw is in {@link Physical#failure}. */
-  public final void exit(Physical physical, boolean converts) {
+  public final void exit(Physical physical, boolean mayGoOn) {
     Lease mine = lease;
     try {
       if (physical.failure != null) {
-        physical.learn(converts);
+        physical.learn(mayGoOn);
       }
       if (!mine.isNested()) {
         physical.inCall = false;
@@ -287,8 +287,7 @@ public abstract class Borrower implements Connection {
       return mine.warningsAnd(physical == null || clear ? null : physical.connection.getWarnings());
     } catch (Throwable e) {
       if (physical != null) {
-        physical.failure = e;
-        physical.learn(false);
+        physical.failed(e);
       }
       throw e;
     } finally {

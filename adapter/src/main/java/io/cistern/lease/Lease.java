@@ -166,8 +166,7 @@ public final class Lease extends CallLock implements BooleanSupplier {
     try {
       present.apply(wanted);
     } catch (Throwable e) {
-      present.failure = e;
-      present.learn(false);
+      present.failed(e);
       throw e;
     }
     return present;
@@ -217,8 +216,7 @@ public final class Lease extends CallLock implements BooleanSupplier {
       physical = null;
       int word = taken.slot.word;
       try {
-        taken.failure = e;
-        taken.learn(false);
+        taken.failed(e);
         taken.giveBack();
       } finally {
         taken.slot.abandoned = word;
@@ -274,7 +272,7 @@ public final class Lease extends CallLock implements BooleanSupplier {
       }
       return true;
     } catch (SQLException e) {
-      present.note(e);
+      present.failed(e);
       return false;
     }
   }

@@ -46,6 +46,7 @@ public final class RunningPool implements PoolControl {
       List<PoolListener> listeners,
       Manager manager,
       Console console) {
+    Preloaded.initialize();
     this.database = new Database(settings, provider, listeners);
     this.xa = new XaPool(database, manager);
     this.console = console;

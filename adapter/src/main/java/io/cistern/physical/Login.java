@@ -16,7 +16,11 @@ public record Login(
 
   @Override
   public void close() {
-    close(connection, xa);
+    try {
+      close(connection, xa);
+    } finally {
+      session.closeSocket();
+    }
   }
 
   /** A driver that gave up waiting has closed its socket, but its backend may be waiting still. */

@@ -120,7 +120,8 @@ public final class Physical extends Usage {
   /**
    * Draws the conclusions from {@link #failure}.
    *
-   * @param mayGoOn whether the call was one that converts a value, and often fails unchecked
+   * @param mayGoOn whether to check, after an unchecked exception, that the borrower can go on, as
+   *     it can after a wrong argument. Never after a write, which the check might complete
    */
   public void learn(boolean mayGoOn) {
     Throwable thrown = requireNonNull(failure);
@@ -133,6 +134,12 @@ public final class Physical extends Usage {
       discard(CloseReason.UNCLEAN, new CloseCause(message, thrown));
     }
     failure = null;
+  }
+
+  /** Learns from what a call of the pool's own has thrown. */
+  public void failed(Throwable thrown) {
+    failure = thrown;
+    learn(false);
   }
 
   private boolean isInStep() {
@@ -155,7 +162,7 @@ public final class Physical extends Usage {
   }
 
   /** Learns that the connection is lost, its transaction gone, or its server demoted. */
-  public void note(SQLException error) {
+  private void note(SQLException error) {
     if (error instanceof Refusals.Own || isLost()) {
       return;
     }
@@ -188,7 +195,7 @@ public final class Physical extends Usage {
   }
 
   /** Whatever ended this connection may have ended its siblings. */
-  public void lose(SQLException error) {
+  private void lose(SQLException error) {
     if (!isLost()) {
       pool.suspectAll();
       String message = "The connection to the database was lost: " + error.getMessage();
@@ -212,10 +219,8 @@ public final class Physical extends Usage {
                 command.run();
                 return true;
               });
-    } catch (SQLException e) {
-      note(e);
-      return false;
-    } catch (RuntimeException e) {
+    } catch (SQLException | RuntimeException e) {
+      failed(e);
       return false;
     }
   }
@@ -265,9 +270,7 @@ public final class Physical extends Usage {
       connection.endRequest();
       return true;
     } catch (SQLException | RuntimeException e) {
-      if (e instanceof SQLException error) {
-        note(error);
-      }
+      failed(e);
       reporter.log(Level.DEBUG, " closes a connection that could not be cleaned", e);
       return false;
     }

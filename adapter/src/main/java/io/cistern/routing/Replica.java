@@ -69,7 +69,7 @@ final class Replica {
         behind = false;
       }
     } catch (SQLException e) {
-      physical.note(e);
+      physical.failed(e);
       physical.discard(CloseReason.UNCLEAN, CloseCause.CLOSED);
       behind = true;
     }

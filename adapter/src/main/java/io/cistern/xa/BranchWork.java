@@ -62,6 +62,9 @@ final class BranchWork {
       }
       return physical;
     } catch (SQLException | RuntimeException e) {
+      if (physical != null) {
+        physical.failed(e);
+      }
       rollBackOn(physical);
       throw logged(rolledBack(e));
     }
@@ -127,11 +130,13 @@ final class BranchWork {
   }
 
   private static boolean provesRollback(@Nullable Physical physical, Exception error) {
-    if (physical == null || !(error instanceof SQLException sql)) {
+    if (physical == null) {
       return false;
     }
-    physical.note(sql);
-    return !physical.isLost() && physical.branch().provesRollback(sql);
+    physical.failed(error);
+    return error instanceof SQLException sql
+        && !physical.isLost()
+        && physical.branch().provesRollback(sql);
   }
 
   void rollback() throws XAException {

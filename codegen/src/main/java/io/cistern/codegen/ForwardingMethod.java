@@ -65,11 +65,6 @@ final class ForwardingMethod {
           java.sql.SQLWarning.class,
           Calendar.class);
 
-  /** These convert values, and drivers fail them unchecked for a wrong argument. */
-  private static final Pattern CONVERTS =
-      Pattern.compile(
-          "(get|set|update|create|prepare|register|native|add|enquote|is)(?!Savepoint).*");
-
   /** The metadata that a driver asks the database for, beside all that gives rows. */
   private static final Pattern ASKS =
       Pattern.compile(
@@ -122,7 +117,7 @@ final class ForwardingMethod {
           .endControlFlow();
     } else {
       spec.addStatement("handle.enter(physical)").beginControlFlow("try");
-      rest(wrapped(call("target"), "adopt("), exit("handle."));
+      rest(wrapped(call("target"), "adopt("), "handle.exit(physical, true)");
     }
     return spec.build();
   }
@@ -136,10 +131,12 @@ final class ForwardingMethod {
       String wrapper =
           "Forwarding" + result.getSimpleName() + (result == CallableStatement.class ? "" : "<>");
       String sql = takesSql() ? "p0" : "null";
-      rest(CodeBlock.of("opened(new $L(this, physical, $L), $L)", wrapper, call, sql), exit(""));
+      rest(
+          CodeBlock.of("opened(new $L(this, physical, $L), $L)", wrapper, call, sql),
+          "exit(physical, true)");
     } else {
       spec.addStatement("physical.used()");
-      rest(wrapped(call, "Values.wrap(this, physical, "), exit(""));
+      rest(wrapped(call, "Values.wrap(this, physical, "), "exit(physical, true)");
     }
   }
 
@@ -153,7 +150,7 @@ final class ForwardingMethod {
         .beginControlFlow("try")
         .addStatement("physical.used()");
     CodeBlock call = call("physical.connection.getMetaData()");
-    rest(wrapped(call, "Values.wrap(handle, physical, "), exit("handle."));
+    rest(wrapped(call, "Values.wrap(handle, physical, "), "handle.exit(physical, true)");
   }
 
   private boolean takesSql() {
@@ -170,12 +167,6 @@ final class ForwardingMethod {
   /** With a type's name, the driver looks that up. */
   private boolean takesPlainNull() {
     return method.getName().equals("setNull") && method.getParameterCount() == 2;
-  }
-
-  private String exit(String handle) {
-    boolean largeObject = api == Blob.class || api == Clob.class;
-    boolean converts = !largeObject && CONVERTS.matcher(method.getName()).matches();
-    return handle + "exit(physical, " + converts + ")";
   }
 
   private String returning() {

@@ -9,6 +9,7 @@ import io.cistern.dialect.ServerFacts;
 import io.cistern.dialect.Session;
 import io.cistern.dialect.ValueOwner;
 import io.cistern.sql.Backslashes;
+import java.io.IOException;
 import java.lang.reflect.InaccessibleObjectException;
 import java.sql.Connection;
 import java.sql.SQLException;
@@ -20,7 +21,9 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 import org.postgresql.core.BaseConnection;
+import org.postgresql.core.PGStream;
 import org.postgresql.core.QueryExecutor;
+import org.postgresql.core.QueryExecutorBase;
 import org.postgresql.jdbc.PgConnection;
 import org.postgresql.jdbc.PgStatement;
 
@@ -68,6 +71,7 @@ final class PostgresSession extends Session {
   private @Nullable PostgresValues values;
 
   private @Nullable PostgresOptions options;
+  private @Nullable PGStream stream;
   private final PostgresProbes probes;
 
   /** Whether the session would hide the one sign that a wait for the standby was cancelled. */
@@ -92,6 +96,7 @@ final class PostgresSession extends Session {
     this.socketTimeoutMillis = socketTimeoutMillis;
     readOnlyAtLogin = driver.isReadOnly();
     try {
+      stream = Insides.read(Insides.field(QueryExecutorBase.class, "pgStream"), protocol);
       values = new PostgresValues(driver);
       options = new PostgresOptions(connection.unwrap(PgConnection.class));
     } catch (ReflectiveOperationException | InaccessibleObjectException e) {
@@ -373,7 +378,22 @@ final class PostgresSession extends Session {
   /** The socket goes first, so that no statement can start after the cancel has passed. */
   @Override
   public void terminate() throws SQLException {
-    protocol.abort();
-    protocol.sendQueryCancel();
+    try {
+      protocol.abort();
+    } finally {
+      closeSocket();
+      protocol.sendQueryCancel();
+    }
+  }
+
+  @Override
+  public void closeSocket() {
+    try {
+      if (stream != null) {
+        stream.getSocket().close();
+      }
+    } catch (IOException e) {
+      // It is as closed as it will be.
+    }
   }
 }

@@ -41,11 +41,7 @@ final class PostgresValues {
   @Nullable Object detach(Object value, ValueOwner owner) throws SQLException {
     if (value instanceof PgArray array) {
       int oid = Insides.<Integer>read(arrayOid, array);
-      if (driver.getTransactionState() != TransactionState.FAILED) {
-        // All that reading it takes. The driver asks once for each type that is not built in.
-        array.getBaseType();
-        driver.getTypeInfo().getArrayDelimiter(oid);
-      }
+      learnType(array, oid);
       byte[] bytes = array.toBytes();
       return bytes != null
           ? new DetachedArray(standIn(owner), oid, bytes, owner)
@@ -58,6 +54,21 @@ final class PostgresValues {
       return new PgParameterMetaData(standIn(owner), Insides.read(parameters, value));
     }
     return value instanceof PgSQLXML ? value : null; // It asks its connection only for settings.
+  }
+
+  /** All that reading the array takes. The driver asks once for each type that is not built in. */
+  private void learnType(PgArray array, int oid) throws SQLException {
+    try {
+      if (driver.getTransactionState() != TransactionState.FAILED) {
+        array.getBaseType();
+        driver.getTypeInfo().getArrayDelimiter(oid);
+      }
+    } catch (SQLException e) {
+      // A column that is no array fails only when it is read, as on the bare driver.
+      if (driver.isClosed() || driver.getTransactionState() == TransactionState.FAILED) {
+        throw e;
+      }
+    }
   }
 
   private BaseConnection standIn(ValueOwner owner) {
