@@ -167,7 +167,7 @@
         <connectionfactory-interface>javax.sql.DataSource</connectionfactory-interface>
         <connectionfactory-impl-class>io.cistern.jca.ManagedDataSource</connectionfactory-impl-class>
         <connection-interface>java.sql.Connection</connection-interface>
-        <connection-impl-class>io.cistern.jdbc.LeasedHandle</connection-impl-class>
+        <connection-impl-class>io.cistern.handle.Handle</connection-impl-class>
       </connection-definition>
       <transaction-support>XATransaction</transaction-support>
       <authentication-mechanism>

@@ -56,6 +56,9 @@ record Difference(String text, String reason, Predicate<Call> covers) {
                           : call.method().equals("isClosed")
                               && call.pooled().equals("gives true"))),
           new Difference(
+              "A result set that no statement of the application made, as of metadata, gives null from `getStatement`",
+              "The driver's own statement leads to the physical connection"),
+          new Difference(
               "`DatabaseMetaData.getURL` leaves out the URL's secrets", "No password is printed"),
           new Difference(
               "`DataSource.setLoginTimeout` throws for a new value",

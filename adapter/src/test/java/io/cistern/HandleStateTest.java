@@ -12,6 +12,8 @@ import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.sql.Statement;
+import java.sql.Types;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Properties;
@@ -93,6 +95,42 @@ class HandleStateTest extends RoleFixture {
       assertThat(stored()).containsExactly("1");
       if (array != null) {
         assertThat((Object[]) array.getArray()).containsExactly(REPLICA);
+      }
+    }
+  }
+
+  @Test
+  void aStatementFromTheReplicaCanStillReadButCannotWrite() throws Exception {
+    POSTGRES.execute(REPLICA, "delete from t");
+    try (Connection connection = routing("session", "").getConnection()) {
+      connection.setReadOnly(true);
+      Statement statement = firstRow(connection, WHERE).getStatement();
+      connection.setReadOnly(false);
+      assertThat(failure(() -> statement.execute("insert into t values (1)")).getSQLState())
+          .isEqualTo("25006");
+      assertThat(statement.execute(WHERE)).isTrue();
+    }
+    assertThat(POSTGRES.number(REPLICA, "select count(*) from t")).isZero();
+  }
+
+  @Test
+  void aStatementThatWasPreparedForOneTenantIsNotUsedForTheNext() throws Exception {
+    CisternDataSource pool = ordinaryPool("maxPoolSize=1");
+    for (String tenant : new String[] {"public", "other"}) {
+      admin(
+          "create type " + tenant + ".feeling as enum ('ok')",
+          "create table " + tenant + ".feelings(v " + tenant + ".feeling)",
+          "grant all on " + tenant + ".feelings to public");
+      try (Connection connection = pool.getConnection()) {
+        connection.setAutoCommit(false);
+        execute(connection, "select set_config('search_path', '" + tenant + "', true)");
+        for (int i = 0; i < 7; i++) {
+          try (var insert = connection.prepareStatement("insert into feelings values (?)")) {
+            insert.setObject(1, "ok", Types.OTHER);
+            assertThat(insert.executeUpdate()).isEqualTo(1);
+          }
+        }
+        connection.commit();
       }
     }
   }

@@ -144,6 +144,21 @@ public class Session {
     return true;
   }
 
+  /** Has the driver prepare its statements anew; false if that cannot be done. */
+  public boolean forgetPlans() {
+    return true;
+  }
+
+  /** Has the database refuse writes from now on; false if it cannot be told to. */
+  public boolean forbidWrites() throws SQLException {
+    return false;
+  }
+
+  /** Tells whether the driver makes every other call wait for an unfinished copy. */
+  public boolean isCopying() {
+    return false;
+  }
+
   /** Follows the last call of a loan, without I/O. */
   public void endLoan() {}
 

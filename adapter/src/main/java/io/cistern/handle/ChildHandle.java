@@ -101,6 +101,9 @@ abstract class ChildHandle<D> {
     if (type.isInstance(this)) {
       return type.cast(this);
     }
+    if (handle.isBusyElsewhere()) {
+      return Values.exposeAside(handle, physical, (Wrapper) target, type);
+    }
     List<T> inner = new ArrayList<>();
     call(() -> inner.add(Values.expose(physical, (Wrapper) target, type)), true);
     return inner.get(0);

@@ -231,15 +231,23 @@ public final class Handle extends ForwardingConnection {
   @Override
   public <T> T unwrap(Class<T> type) throws SQLException {
     check();
-    return type.isInstance(this)
-        ? type.cast(this)
+    if (type.isInstance(this)) {
+      return type.cast(this);
+    }
+    Physical busy = peek();
+    return busy != null && isBusyElsewhere()
+        ? Values.exposeAside(this, busy, busy.connection, type)
         : call(physical -> Values.expose(physical, physical.connection, type), true);
   }
 
   @Override
   public boolean isWrapperFor(Class<?> type) throws SQLException {
     check();
-    return type.isInstance(this) || call(physical -> Values.wraps(physical.connection, type), true);
+    Physical present = peek();
+    return type.isInstance(this)
+        || (present != null
+            ? Values.wraps(present.connection, type)
+            : call(physical -> Values.wraps(physical.connection, type), true));
   }
 
   @Override

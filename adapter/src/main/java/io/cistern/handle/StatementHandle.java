@@ -8,11 +8,13 @@ import java.sql.Connection;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** A statement. It tells the connection what each execution may do to the session. */
 abstract class StatementHandle<D extends Statement> extends ChildHandle<D> implements Statement {
   private static final int LONGEST_BATCH_TEXT = 10_000;
+  private static final Pattern CURRVAL_OF_PARAMETER = Pattern.compile("(?i)currval[\\w\\s.(]*+\\?");
 
   /** The prepared SQL and what was ever added to a batch, as far as it has traits. */
   private @Nullable String sql;
@@ -54,7 +56,11 @@ abstract class StatementHandle<D extends Statement> extends ChildHandle<D> imple
 
   /** The generated {@code execute*} methods call these within their call. */
   final void beforeExecute() throws SQLException {
-    beforeExecute(sql, traits);
+    // The driver's text has the parameters filled in, and so names the sequence.
+    boolean readsByParameter =
+        (traits & SqlTraits.READS_SEQUENCE) != 0
+            && CURRVAL_OF_PARAMETER.matcher(requireNonNull(sql)).find();
+    beforeExecute(readsByParameter ? target.toString() : sql, traits);
   }
 
   final void beforeExecute(@Nullable String text) throws SQLException {
@@ -79,6 +85,9 @@ abstract class StatementHandle<D extends Statement> extends ChildHandle<D> imple
   /** Takes no lock while a call runs, and nothing proves then that the request has arrived. */
   @Override
   public final void cancel() throws SQLException {
+    if (ended && !handle.isClosed()) {
+      return;
+    }
     if (handle.enterIfFree(physical)) {
       cancelInCall();
       return;

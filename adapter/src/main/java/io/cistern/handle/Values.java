@@ -92,6 +92,17 @@ final class Values {
     return inner;
   }
 
+  /** The same beside another thread's call, which a watchdog that cancels must not wait for. */
+  static <T> T exposeAside(ParentHandle handle, Physical physical, Wrapper target, Class<T> type)
+      throws SQLException {
+    T inner = type.isInstance(target) ? type.cast(target) : target.unwrap(type);
+    physical.exposeAside();
+    if (!handle.has(physical)) {
+      throw handle.dead(); // Otherwise nobody has the connection next.
+    }
+    return inner;
+  }
+
   static boolean wraps(Wrapper target, Class<?> type) throws SQLException {
     return type.isInstance(target) || target.isWrapperFor(type);
   }

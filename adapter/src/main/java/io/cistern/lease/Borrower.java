@@ -4,7 +4,6 @@ import io.cistern.CloseReason;
 import io.cistern.dialect.Property;
 import io.cistern.physical.CloseCause;
 import io.cistern.physical.Physical;
-import io.cistern.physical.Refusals;
 import io.cistern.physical.SessionState;
 import io.cistern.routing.Lender;
 import java.lang.invoke.MethodHandles;
@@ -24,20 +23,6 @@ import org.jspecify.annotations.Nullable;
  * closed. So a call never meets the next borrower's session.
  */
 public abstract class Borrower implements Connection {
-  /** A handle's place among those of a shell. */
-  interface Seat {
-    /** Tells its calls from those of the others. */
-    int number();
-
-    /** Returns whether that leaves nothing that needs the lease. May be called twice. */
-    boolean leave();
-
-    /** The handles of one shell are one connection to the application, so they share setters. */
-    void share(SessionState before, SessionState after, Property property, @Nullable Object value);
-
-    void closedByApplication();
-  }
-
   private static final VarHandle LEASE =
       CallLock.field(MethodHandles.lookup(), "lease", Lease.class);
   private static final VarHandle CAUSE =
@@ -201,11 +186,8 @@ public abstract class Borrower implements Connection {
 
   /** Notes, within a call, what a statement may do; or refuses it. */
   public final void beforeExecute(Physical physical, String sql, int traits) throws SQLException {
-    // A standby refuses writes by itself; another kind of replica might take them.
-    if (!physical.connector.isPrimary
-        && lease.isMisplaced(physical, wanted)
-        && !physical.session.isDemoted()) {
-      throw Refusals.onReplica();
+    if (!physical.connector.isPrimary && lease.isMisplaced(physical, wanted)) {
+      physical.forbidWrites();
     }
     if (traits == 0) {
       physical.beforeExecute();
@@ -279,12 +261,13 @@ public abstract class Borrower implements Connection {
     try {
       check();
       if (clear) {
-        mine.clearWarnings();
+        mine.carried().warnings = null;
       }
       if (clear && physical != null) {
         physical.connection.clearWarnings();
       }
-      return mine.warningsAnd(physical == null || clear ? null : physical.connection.getWarnings());
+      return mine.carried()
+          .warningsAnd(physical == null || clear ? null : physical.connection.getWarnings());
     } catch (Throwable e) {
       if (physical != null) {
         physical.failed(e);
@@ -298,17 +281,7 @@ public abstract class Borrower implements Connection {
   @Override
   public final void close() {
     try {
-      if (cause == null) {
-        end(CloseCause.CLOSED);
-      }
-    } catch (Throwable e) {
-      // With the stack or the heap full, only fields can be trusted.
-      Physical physical = lease.physical;
-      if (physical != null) {
-        physical.slot.abandoned = physical.slot.word;
-      }
-      cause = CloseCause.CLOSED;
-      throw e;
+      end(CloseCause.CLOSED, false);
     } finally {
       tellShell();
     }
@@ -319,8 +292,11 @@ public abstract class Borrower implements Connection {
     if (executor == null) {
       throw new SQLException("abort needs an executor", "22023");
     }
-    endAtOnce(CloseCause.ABORTED);
-    tellShell();
+    try {
+      end(CloseCause.ABORTED, true);
+    } finally {
+      tellShell();
+    }
   }
 
   private void tellShell() {
@@ -331,7 +307,34 @@ public abstract class Borrower implements Connection {
   }
 
   /** Ends the handle, for the application or, with another cause, for the server. */
-  final void end(CloseCause why) {
+  final void end(CloseCause why, boolean atOnce) {
+    if (cause != null) {
+      return;
+    }
+    try {
+      if (atOnce) {
+        endAtOnce(why);
+      } else {
+        endBetweenCalls(why);
+      }
+    } catch (Throwable e) {
+      // With the stack or the heap full, only fields can be trusted.
+      lease.cutShort = true;
+      cause = why;
+      Physical physical = lease.physical;
+      if (physical != null) {
+        physical.slot.abandoned = physical.slot.word;
+      }
+      Carried carried = lease.carried;
+      physical = carried == null ? null : carried.former;
+      if (physical != null) {
+        physical.slot.abandoned = physical.slot.word;
+      }
+      throw e;
+    }
+  }
+
+  private void endBetweenCalls(CloseCause why) {
     Lease mine = lease;
     if (!mine.lockBetweenCalls() && !lockAfterSibling(mine, why)) {
       endAtOnce(why == CloseCause.CLOSED && !mine.hasEnded() ? CloseCause.ABORTED : why);
@@ -353,7 +356,7 @@ public abstract class Borrower implements Connection {
       mine.unlock();
     }
     if (moved) {
-      end(why);
+      endBetweenCalls(why);
     }
   }
 
@@ -366,15 +369,20 @@ public abstract class Borrower implements Connection {
         && mine.lock(CallLock.POOL);
   }
 
-  /** Takes the monitor, as a move does, so that the lease that it ends is the handle's last. */
-  private synchronized void endAtOnce(CloseCause why) {
-    if (cause == null) {
-      cause = why;
-      lease.kill(CloseReason.UNCLEAN, why);
-      Seat shared = seat;
-      if (shared != null) {
-        shared.leave();
+  /** Takes the monitor that a move takes, so that the lease that it ends is the handle's last. */
+  private void endAtOnce(CloseCause why) {
+    Lease mine = lease;
+    synchronized (mine) {
+      if (mine == lease && cause == null) {
+        cause = why;
+        mine.kill(CloseReason.UNCLEAN, why);
       }
+    }
+    Seat shared = seat;
+    if (cause == null) {
+      endAtOnce(why);
+    } else if (shared != null && mine.hasEnded()) {
+      shared.leave();
     }
   }
 }

@@ -29,16 +29,6 @@ public final class Lease extends CallLock implements BooleanSupplier {
   private static final VarHandle PHYSICAL =
       field(MethodHandles.lookup(), "physical", Physical.class);
 
-  /** What few leases need. */
-  private static final class Rare {
-    /** A replica's connection that the lease has left, kept for what is open on it. */
-    volatile @Nullable Physical former;
-
-    @Nullable BranchId branchId;
-    @Nullable Object sequenceMark;
-    @Nullable SQLWarning warnings;
-  }
-
   final Lender database;
 
   /** Whether it keeps one connection from start to end. */
@@ -54,7 +44,10 @@ public final class Lease extends CallLock implements BooleanSupplier {
   /** The thread that last asked the pool for a connection, and may be waiting there. */
   private @Nullable Thread taker;
 
-  private volatile @Nullable Rare rare;
+  volatile @Nullable Carried carried;
+
+  /** Set if an error broke off a handle's end, which then has abandoned the connections. */
+  volatile boolean cutShort;
 
   @SuppressWarnings("NullAway.Init") // A plain store, since nobody else has the lease yet.
   public Lease(Lender database, Object key) {
@@ -86,31 +79,31 @@ public final class Lease extends CallLock implements BooleanSupplier {
     }
   }
 
-  private Rare rare() {
-    Rare known = rare;
+  Carried carried() {
+    Carried known = carried;
     if (known == null) {
-      known = new Rare();
-      rare = known;
+      known = new Carried();
+      carried = known;
     }
     return known;
   }
 
   private @Nullable Physical former() {
-    Rare known = rare;
+    Carried known = carried;
     return known == null ? null : known.former;
   }
 
   /** Tells the pool whether to call off a wait for a connection. */
   @Override
   public boolean getAsBoolean() {
-    return state == LeaseState.ENDED;
+    return hasEnded();
   }
 
   /** The handles die with their connection, since their session is gone. */
   @Override
   boolean hasEnded() {
     Physical present = physical;
-    return state == LeaseState.ENDED || (present != null && present.isLost());
+    return state == LeaseState.ENDED || cutShort || (present != null && present.isLost());
   }
 
   CloseCause causeOfEnd() {
@@ -141,7 +134,7 @@ public final class Lease extends CallLock implements BooleanSupplier {
     if (present != null && present.failure != null) {
       present.learn(false); // The call before was cut short.
     }
-    if (state.refusal != null || (present != null && present.isLost())) {
+    if (state.refusal != null || hasEnded()) {
       throw hasEnded()
           ? causeOfEnd().toException()
           : new SQLException("The connection's transaction " + state.refusal, "25000");
@@ -150,7 +143,10 @@ public final class Lease extends CallLock implements BooleanSupplier {
 
   /** Tells whether a call can go ahead on that connection as it is. */
   boolean isReady(Physical connection, SessionState wanted) {
-    return physical == connection && state.refusal == null && connection.isReady(wanted);
+    return physical == connection
+        && state.refusal == null
+        && !cutShort
+        && connection.isReady(wanted);
   }
 
   /** Returns a connection in the wanted state, for a call. */
@@ -182,7 +178,7 @@ public final class Lease extends CallLock implements BooleanSupplier {
       return false;
     }
     if (replica.holds > 0) {
-      rare().former = replica;
+      carried().former = replica;
       physical = null;
     } else {
       detach(replica);
@@ -203,35 +199,29 @@ public final class Lease extends CallLock implements BooleanSupplier {
     physical = taken;
     try {
       watch(taken);
-      if (state == LeaseState.ENDED) {
+      if (hasEnded()) {
         throw causeOfEnd().toException();
       }
       taken.apply(wanted);
       if (enlisted) {
-        taken.join(rare().branchId);
+        taken.join(carried().branchId);
       }
       return taken;
     } catch (Throwable e) {
       // It has done no work of the handle's, which may try again on another.
-      physical = null;
-      int word = taken.slot.word;
-      try {
-        taken.failed(e);
-        taken.giveBack();
-      } finally {
-        taken.slot.abandoned = word;
-      }
+      taken.failed(e);
+      detach(taken);
       throw e;
     }
   }
 
   /** Notes what a statement may do, or refuses it. */
   void beforeExecute(Physical connection, String sql, int traits) throws SQLException {
-    Rare known = rare;
+    Carried known = carried;
     Object mark = known == null ? null : known.sequenceMark;
     Object next = connection.beforeExecute(sql, traits, mark);
     if (next != mark) {
-      rare().sequenceMark = next;
+      carried().sequenceMark = next;
     }
   }
 
@@ -268,7 +258,7 @@ public final class Lease extends CallLock implements BooleanSupplier {
     try {
       SQLWarning news = present.connection.getWarnings();
       if (news != null) {
-        rare().warnings = warningsAnd(news);
+        carried().warnings = carried().warningsAnd(news);
       }
       return true;
     } catch (SQLException e) {
@@ -277,30 +267,13 @@ public final class Lease extends CallLock implements BooleanSupplier {
     }
   }
 
-  /** Returns the warnings of connections that the lease has left, followed by these. */
-  @Nullable SQLWarning warningsAnd(@Nullable SQLWarning news) {
-    SQLWarning first = rare == null ? null : rare().warnings;
-    SQLWarning last = first;
-    while (last != null && last != news && last.getNextWarning() != null) {
-      last = last.getNextWarning();
-    }
-    if (last != null && last != news && news != null) {
-      last.setNextWarning(news);
-    }
-    return first == null ? news : first;
-  }
-
-  void clearWarnings() {
-    rare().warnings = null;
-  }
-
   private void detach(Physical present) {
     int word = present.slot.word;
     try {
       if (present == physical) {
         PHYSICAL.setRelease(this, null);
       } else {
-        rare().former = null;
+        carried().former = null;
       }
       present.giveBack();
     } catch (Throwable e) {
@@ -382,7 +355,7 @@ public final class Lease extends CallLock implements BooleanSupplier {
           "The connection is tied to a replica, and a managed transaction needs the primary",
           "25006");
     }
-    rare().branchId = id;
+    carried().branchId = id;
     moveTo(LeaseState.ENLISTED);
     present = physical;
     if (present != null) {

@@ -30,7 +30,7 @@ public final class SharedLease {
   private static final Object NOBODY = new Object();
 
   private final Database database;
-  private final List<Seat> seats = new ArrayList<>(2);
+  private final List<Member> seats = new ArrayList<>(2);
   private @Nullable Lease lease;
   private boolean enlisted;
 
@@ -40,14 +40,15 @@ public final class SharedLease {
   /** A thread whose transaction was rolled back behind it, and that may not know yet. */
   private volatile @Nullable Thread unaware;
 
-  private final class Seat implements Borrower.Seat {
+  private final class Member implements Seat {
     final Borrower handle;
+    volatile SessionState own = SessionState.FRESH;
     private final int number =
         seats.isEmpty() ? 1 : CallLock.after(seats.get(seats.size() - 1).number);
     private final Consumer<Connection> onClose;
     private final AtomicBoolean told = new AtomicBoolean();
 
-    Seat(Borrower handle, Consumer<Connection> onClose) {
+    Member(Borrower handle, Consumer<Connection> onClose) {
       this.handle = handle;
       this.onClose = onClose;
     }
@@ -70,13 +71,19 @@ public final class SharedLease {
         SessionState before, SessionState after, Property property, @Nullable Object value) {
       synchronized (SharedLease.this) {
         common = common == before ? after : common.with(property, value);
-        for (Seat seat : seats) {
+        for (Member seat : seats) {
+          seat.own = seat.own == before ? after : seat.own.with(property, value);
           Borrower other = seat.handle;
           if (other != handle) {
             other.wanted = other.wanted == before ? after : other.wanted.with(property, value);
           }
         }
       }
+    }
+
+    @Override
+    public SessionState own() {
+      return own;
     }
 
     @Override
@@ -116,7 +123,7 @@ public final class SharedLease {
 
   /** Tells whether there is neither a handle nor a transaction that has had one. */
   public synchronized boolean isIdle() {
-    return lease == null || lease.key == NOBODY;
+    return lease == null || lease.key == NOBODY || (!enlisted && lease.hasEnded());
   }
 
   /** Tells whether a handle with these credentials may be opened here. */
@@ -140,8 +147,7 @@ public final class SharedLease {
       throw new SQLException("The transaction has been rolled back by another thread", "25000");
     }
     H handle = kind.apply(leaseFor(database.keyOf(credentials)));
-    handle.wanted = common;
-    seat(handle, onClose);
+    seat(handle, onClose, common);
     return handle;
   }
 
@@ -157,10 +163,13 @@ public final class SharedLease {
     return present;
   }
 
-  private void seat(Borrower handle, Consumer<Connection> onClose) {
-    Seat seat = new Seat(handle, onClose);
+  /** What the handle has not set itself, it takes from the others, as long as it is here. */
+  private void seat(Borrower handle, Consumer<Connection> onClose, SessionState own) {
+    Member seat = new Member(handle, onClose);
+    seat.own = own;
     seats.add(seat);
     handle.seat = seat;
+    handle.wanted = own.over(common);
   }
 
   /** Returns a handle that can only be closed. */
@@ -168,7 +177,7 @@ public final class SharedLease {
       String why, Consumer<Connection> onClose, Function<Lease, H> kind) {
     H handle = kind.apply(new Lease(database, NOBODY));
     handle.cause = CloseCause.of(why);
-    handle.seat = new Seat(handle, onClose);
+    handle.seat = new Member(handle, onClose);
     return handle;
   }
 
@@ -176,9 +185,9 @@ public final class SharedLease {
   public void adopt(Borrower handle, Consumer<Connection> onClose) throws SQLException {
     Lease from = handle.lease;
     if (handle.isClosed()) {
-      handle.end(from.causeOfEnd());
+      handle.end(from.causeOfEnd(), false);
       synchronized (this) {
-        handle.seat = new Seat(handle, onClose);
+        handle.seat = new Member(handle, onClose);
       }
       return;
     }
@@ -193,15 +202,17 @@ public final class SharedLease {
       if (left != null && !from.isEnlisted() && left.isInTransaction()) {
         throw cannotMove();
       }
-      Borrower.Seat before = handle.seat;
+      Seat before = handle.seat;
       handle.closeChildren(); // While they are still on the handle's connection.
-      synchronized (handle) {
-        if (handle.cause != null || handle.lease != from) {
-          throw cannotMove();
-        }
-        synchronized (this) {
-          handle.lease = leaseFor(from.key);
-          seat(handle, onClose);
+      synchronized (this) {
+        Lease to = leaseFor(from.key);
+        synchronized (from) {
+          if (handle.cause != null || handle.lease != from) {
+            dropIfUnused();
+            throw cannotMove();
+          }
+          seat(handle, onClose, before == null ? handle.wanted : before.own());
+          handle.lease = to;
         }
       }
       from.afterLeaving(before == null || before.leave(), handle.wanted);
@@ -221,11 +232,11 @@ public final class SharedLease {
 
   /** Ends every handle. Their owner still hears when the application closes them. */
   public void closeHandles(String why) {
-    List<Seat> open;
+    List<Member> open;
     synchronized (this) {
       open = List.copyOf(seats);
     }
-    open.forEach(seat -> seat.handle.end(CloseCause.of(why)));
+    open.forEach(seat -> seat.handle.end(CloseCause.of(why), false));
   }
 
   /**
@@ -305,6 +316,9 @@ public final class SharedLease {
       Physical physical = ending.physical;
       if (physical != null && physical.failure != null) {
         physical.learn(false);
+      }
+      if (physical != null && physical.isExposed() && physical.session.isCopying()) {
+        abandon("The application left a COPY unfinished");
       }
       if (ending.hasEnded()) {
         throw ending.causeOfEnd().toException();

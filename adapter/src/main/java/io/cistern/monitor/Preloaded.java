@@ -11,7 +11,7 @@ final class Preloaded {
   static final List<String> NAMES =
       List.of(
           """
-          CloseReason Figure Retries dialect.BranchId dialect.Branches dialect.Property
+          CloseReason Figure Retries handle.StatementHandle dialect.BranchId dialect.Branches dialect.Property
           dialect.Session lease.Borrower lease.CallLock lease.Lease lease.LeaseState
           lease.SharedLease physical.ActualState physical.Cleaner physical.CloseCause physical.Login
           physical.Reporter physical.SessionState physical.Usage pool.Background pool.BorrowFailure

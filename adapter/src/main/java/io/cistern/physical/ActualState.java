@@ -3,6 +3,7 @@ package io.cistern.physical;
 import io.cistern.dialect.Dialect;
 import io.cistern.dialect.Property;
 import io.cistern.dialect.Session;
+import io.cistern.dialect.SqlErrors;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.Arrays;
@@ -72,8 +73,16 @@ final class ActualState {
 
   /** Returns what the property is afterwards. A setter that throws may have done half its work. */
   @Nullable Object write(Property property, @Nullable Object value) throws SQLException {
+    Object before = get(property);
     forget(property);
-    property.write(connection, value);
+    try {
+      property.write(connection, value);
+    } catch (SQLException e) {
+      if (SqlErrors.state(e).equals("25001")) {
+        actual[property.ordinal()] = before; // Refused inside a transaction, and so not begun.
+      }
+      throw e;
+    }
     // A driver keeps those entries of client info that it knows.
     Object result = property == Property.CLIENT_INFO ? property.read(connection) : value;
     actual[property.ordinal()] = result;

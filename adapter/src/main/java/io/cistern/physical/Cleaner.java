@@ -99,6 +99,7 @@ final class Cleaner {
     // Calls on the driver's own objects are known to have ended only once it has answered another.
     boolean answered = !usage.isExposed() || (resets && !session.isShared()) || session.isInStep();
     return answered
+        && (!usage.has(Usage.OWN_PATH) || session.forgetPlans())
         && !(usage.has(SqlTraits.LASTING) && policy != SessionReset.NEVER)
         && (!(resets || usage.has(Usage.OWN_TYPES)) || session.forgetTypes());
   }

@@ -230,6 +230,12 @@ public final class Physical extends Usage {
     slot.condemn(CloseReason.UNCLEAN);
   }
 
+  /** Notes an unwrap beside another thread's call, as for a cancel. Takes no lock. */
+  public void exposeAside() {
+    condemn();
+    exposedAside = true;
+  }
+
   /** Ends a loan. A clean connection goes back without I/O. */
   public void giveBack() {
     if (isLost()) {

@@ -53,14 +53,18 @@ final class Sequences {
     }
     if (reads) {
       connector.sequencesAreRead = true;
-      connector.sequencesAreReadLater |= mark != null && !sameLoan;
-      if (mark != null && owner == null && !writes) {
-        throw Refusals.leftSequences();
+      if (mark != null && !sameLoan) {
+        connector.sequencesAreReadLater = true;
+        if (owner == null && !writes) {
+          throw Refusals.leftSequences();
+        }
       }
     }
     // Nothing runs in a failed transaction, and the next statement comes here again.
     if (foreign && connector.sequencesAreRead && transaction != Session.Transaction.FAILED) {
-      if (owner == null || (reads && !session.ownsSequences(sql, ended, current))) {
+      // In a transaction, a function may have advanced a sequence out of sight.
+      boolean mayOwn = owner != null || (reads && transaction == Session.Transaction.OPEN);
+      if (!mayOwn || (reads && !session.ownsSequences(sql, ended, current))) {
         discard();
       }
     }

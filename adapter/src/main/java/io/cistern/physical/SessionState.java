@@ -30,6 +30,18 @@ public final class SessionState {
     return new SessionState(next);
   }
 
+  /** Takes what is unset from the other state, but for autocommit, which would lose work. */
+  public SessionState over(SessionState other) {
+    if (other == this || other == FRESH) {
+      return this;
+    }
+    @Nullable Object[] next = values.clone();
+    for (int i = 0; i < Property.AUTO_COMMIT.ordinal(); i++) {
+      next[i] = next[i] == UNSET ? other.values[i] : next[i];
+    }
+    return new SessionState(next);
+  }
+
   public @Nullable Object get(Property property) {
     return values[property.ordinal()];
   }

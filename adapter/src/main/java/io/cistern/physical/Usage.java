@@ -49,6 +49,9 @@ public abstract class Usage {
   /** The application may be using it still, so nothing can prove it clean. */
   static final int DISTRUSTED = 1 << 24;
 
+  /** So may those in the statements that the driver has prepared. */
+  static final int OWN_PATH = 1 << 25;
+
   private static final int TRANSACTION = WORKING | DOOMED | SqlTraits.BEGINS;
 
   /** What leaves nothing behind that a look at the driver would not show. */
@@ -75,6 +78,9 @@ public abstract class Usage {
   public boolean touched;
 
   public boolean inCall;
+
+  /** Set by a thread that unwrapped it during another's call. It is condemned by then. */
+  volatile boolean exposedAside;
 
   int dirt;
 
@@ -106,7 +112,7 @@ public abstract class Usage {
   }
 
   public final boolean isExposed() {
-    return has(EXPOSED);
+    return has(EXPOSED) || exposedAside;
   }
 
   /** Follows the end of a handle that the application has not closed itself. */
@@ -200,7 +206,9 @@ public abstract class Usage {
 
   /** Turning autocommit on commits, as JDBC says; done here, that cannot fail in silence. */
   private void beforeAutoCommit(boolean on) throws SQLException {
-    if (on && !connection.getAutoCommit()) {
+    if (branch != null) {
+      throw Refusals.managed("setAutoCommit");
+    } else if (on && !connection.getAutoCommit()) {
       commit();
     } else if (!on && connection.getAutoCommit()) {
       sequences.endTransaction();
@@ -231,8 +239,13 @@ public abstract class Usage {
     if ((traits & SqlTraits.SESSION) != 0) {
       refuseIfShared("This statement may change session state, which");
       ownTypes();
-    } else if ((traits & SqlTraits.LOCAL_STATE) != 0 && SEARCH_PATH.matcher(sql).find()) {
+    }
+    if ((traits & (SqlTraits.SESSION | SqlTraits.LOCAL_STATE)) != 0
+        && !has(OWN_PATH)
+        && SEARCH_PATH.matcher(sql).find()) {
       ownTypes();
+      dirt |= OWN_PATH;
+      session.forgetPlans();
     }
     if ((traits & SqlTraits.COMMITS) != 0) {
       refuseFailedCommit();
@@ -246,6 +259,14 @@ public abstract class Usage {
     }
     dirt |= traits | EXECUTED;
     return next;
+  }
+
+  /** For a replica, which may have been promoted, or never have been a standby. */
+  public final void forbidWrites() throws SQLException {
+    if (!session.forbidWrites()) {
+      throw Refusals.onReplica();
+    }
+    dirt |= SqlTraits.SESSION;
   }
 
   private void refuseIfShared(String what) throws SQLException {

@@ -10,7 +10,11 @@ import java.util.regex.Pattern;
 final class PostgresSequences {
   /** The first literal of a currval names the sequence, or its table. */
   private static final Pattern READ =
-      Pattern.compile("(?i)currval\"?\\s*+\\([\\w\\s.(]*+'((?:[^']|'')++)'");
+      Pattern.compile(
+          "(?i)currval\"?\\s*+\\([\\w\\s.(]*+(?:'|\\$\\w*+\\$)((?:[^'$]|'')++)['$][\\w$]*+\\s*+[,):]");
+
+  private static final Pattern ANY_READ = Pattern.compile("(?i)currval\"?\\s*+\\(");
+  private static final Pattern COMMENT = Pattern.compile("(?s)/\\*.*?\\*/|--[^\\n]*+");
 
   /** What a statement inserts into, and the sequence that it names. */
   private static final Pattern WRITE =
@@ -20,7 +24,8 @@ final class PostgresSequences {
 
   /**
    * A transaction keeps a lock on each sequence that it advanced. For one that has ended there is
-   * only its SQL: the sequences that it named, and those that its tables' columns draw on.
+   * only its SQL: the sequences that it named, and those that its tables' columns, views and
+   * triggers draw on.
    */
   private static final String OWN =
       """
@@ -29,7 +34,14 @@ final class PostgresSequences {
           WHERE classid = 'pg_class'::regclass AND refclassid = classid AND deptype IN ('a', 'i')
         UNION SELECT refobjid, adrelid FROM pg_catalog.pg_depend, pg_catalog.pg_attrdef d
           WHERE classid = 'pg_attrdef'::regclass AND objid = d.oid),
-      written AS (SELECT pg_catalog.to_regclass(n)::oid FROM pg_catalog.unnest(%s) n),
+      named AS (SELECT pg_catalog.to_regclass(n)::oid FROM pg_catalog.unnest(%s) n),
+      written AS (
+        TABLE named
+        UNION SELECT refobjid FROM pg_catalog.pg_depend, pg_catalog.pg_rewrite r
+          WHERE classid = 'pg_rewrite'::regclass AND objid = r.oid AND ev_class IN (TABLE named)
+        UNION SELECT s.oid FROM pg_catalog.pg_trigger, pg_catalog.pg_proc p, pg_catalog.pg_class s
+          WHERE tgrelid IN (TABLE named) AND p.oid = tgfoid AND s.relkind = 'S'
+            AND pg_catalog.strpos(prosrc, s.relname || '''') > 0),
       own AS (
         SELECT seqrelid FROM pg_catalog.pg_sequence WHERE seqrelid IN (
           SELECT relation FROM pg_catalog.pg_locks
@@ -44,6 +56,9 @@ final class PostgresSequences {
 
   static boolean areOwn(PostgresScripts scripts, String read, List<String> endedWrites)
       throws SQLException {
+    if (READ.matcher(read).results().count() != ANY_READ.matcher(read).results().count()) {
+      return false; // There is no telling which sequence it reads.
+    }
     String query =
         OWN.formatted(names(scripts, WRITE, endedWrites), names(scripts, READ, List.of(read)));
     return scripts.valueOutsideTransactions(query).startsWith("t");
@@ -53,7 +68,7 @@ final class PostgresSequences {
       throws SQLException {
     StringJoiner array = new StringJoiner(", ", "ARRAY[", "]::text[]");
     for (String sql : statements) {
-      for (Matcher match = pattern.matcher(sql); match.find(); ) {
+      for (Matcher match = pattern.matcher(COMMENT.matcher(sql).replaceAll(" ")); match.find(); ) {
         array.add(scripts.literal(match.group(1).replace("''", "'")));
       }
     }

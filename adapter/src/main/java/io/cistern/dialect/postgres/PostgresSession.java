@@ -70,7 +70,7 @@ final class PostgresSession extends Session {
   /** Null if this version of the driver hides what they need. */
   private @Nullable PostgresValues values;
 
-  private @Nullable PostgresOptions options;
+  private @Nullable PostgresDriverState driverState;
   private @Nullable PGStream stream;
   private final PostgresProbes probes;
 
@@ -98,7 +98,7 @@ final class PostgresSession extends Session {
     try {
       stream = Insides.read(Insides.field(QueryExecutorBase.class, "pgStream"), protocol);
       values = new PostgresValues(driver);
-      options = new PostgresOptions(connection.unwrap(PgConnection.class));
+      driverState = new PostgresDriverState(connection.unwrap(PgConnection.class));
     } catch (ReflectiveOperationException | InaccessibleObjectException e) {
       // Values then die with their handle, and a connection that cannot be restored is closed.
     }
@@ -266,7 +266,7 @@ final class PostgresSession extends Session {
 
   @Override
   public boolean restoreDriver() throws SQLException {
-    return options != null && options.restore();
+    return driverState != null && driverState.restore();
   }
 
   @Override
@@ -275,6 +275,26 @@ final class PostgresSession extends Session {
       values.types.clear();
     }
     return values != null;
+  }
+
+  @Override
+  public boolean forgetPlans() {
+    return driverState != null && driverState.forgetPlans();
+  }
+
+  @Override
+  public boolean forbidWrites() throws SQLException {
+    if (transaction() == Transaction.OPEN) {
+      driver.execSQLUpdate("SET TRANSACTION READ ONLY");
+    } else if (transaction() == Transaction.NONE && !shared) {
+      driver.execSQLUpdate("SET default_transaction_read_only TO on");
+    }
+    return !shared || transaction() != Transaction.NONE;
+  }
+
+  @Override
+  public boolean isCopying() {
+    return driverState != null && driverState.isCopying();
   }
 
   @Override

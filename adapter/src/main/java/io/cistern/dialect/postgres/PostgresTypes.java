@@ -42,6 +42,8 @@ final class PostgresTypes {
   private final List<Map<Object, Object>> atLogin = new ArrayList<>();
   private final Map<?, ?> classes;
   private final int unknownLength;
+  private final TypeInfo fresh;
+  private final int freshFingerprint;
   private @Nullable Known known;
   private int copied;
 
@@ -56,21 +58,30 @@ final class PostgresTypes {
     }
     classes = Insides.read(Insides.field(TypeInfoCache.class, "pgNameToPgObject"), cache);
     unknownLength = Insides.field(TypeInfoCache.class, "unknownLength").getInt(cache);
+    fresh = copy();
+    freshFingerprint = fingerprint();
   }
 
   /** Brings the copy up to date, and returns it. */
   Known known() {
-    int now = classes.hashCode();
-    for (Map<Object, Object> map : live) {
-      now += map.size();
-    }
+    int now = fingerprint();
     if (known == null) {
-      known = new Known(copy());
-    } else if (now != copied) {
-      known.types = copy();
+      known = new Known(fresh);
+      copied = freshFingerprint;
     }
-    copied = now;
+    if (now != copied) {
+      known.types = copy();
+      copied = now;
+    }
     return known;
+  }
+
+  private int fingerprint() {
+    int sum = classes.hashCode();
+    for (Map<Object, Object> map : live) {
+      sum += map.size();
+    }
+    return sum;
   }
 
   /** Lets the values that are out know what the driver has learnt since they were made. */
@@ -90,9 +101,9 @@ final class PostgresTypes {
 
   /** Values that are out keep the copy that they have. */
   void clear() {
+    share();
+    known = null;
     if (!live.equals(atLogin)) {
-      share();
-      known = null;
       for (int i = 0; i < live.size(); i++) {
         live.get(i).clear();
         live.get(i).putAll(atLogin.get(i));

@@ -10,10 +10,11 @@ import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import org.postgresql.core.QueryExecutor;
+import org.postgresql.core.v3.QueryExecutorImpl;
 import org.postgresql.jdbc.PgConnection;
 
-/** The options that the driver's own interfaces let a borrower change, as they were at login. */
-final class PostgresOptions {
+/** The driver's own state: the options that a borrower can change, its plans, and its COPY. */
+final class PostgresDriverState {
   /** Names what follows "get" or "is", and "set". A version of the driver may lack some. */
   static final List<String> OF_CONNECTION =
       List.of("PrepareThreshold", "DefaultFetchSize", "QueryTimeout", "ForceBinary");
@@ -31,6 +32,8 @@ final class PostgresOptions {
   private record Option(Object owner, Method setter, @Nullable Object value) {}
 
   private final List<Option> options = new ArrayList<>();
+  private final Field planEpoch = Insides.field(QueryExecutorImpl.class, "deallocateEpoch");
+  private final Field copy = Insides.field(QueryExecutorImpl.class, "lockedFor");
   private final PgConnection driver;
   private final boolean columnSanitiserDisabled;
 
@@ -40,7 +43,7 @@ final class PostgresOptions {
           Insides.field(PgConnection.class, "fastpath"),
           Insides.field(PgConnection.class, "largeobject"));
 
-  PostgresOptions(PgConnection driver) throws ReflectiveOperationException, SQLException {
+  PostgresDriverState(PgConnection driver) throws ReflectiveOperationException, SQLException {
     this.driver = driver;
     this.columnSanitiserDisabled = driver.isColumnSanitiserDisabled();
     QueryExecutor protocol = driver.getQueryExecutor();
@@ -61,6 +64,21 @@ final class PostgresOptions {
         options.add(
             new Option(owner, setter, value instanceof Set<?> all ? Set.copyOf(all) : value));
       }
+    }
+  }
+
+  boolean isCopying() {
+    return Insides.read(copy, driver.getQueryExecutor()) != null;
+  }
+
+  /** The driver does this itself only when it sees {@code SET search_path}. */
+  boolean forgetPlans() {
+    try {
+      QueryExecutor protocol = driver.getQueryExecutor();
+      planEpoch.setShort(protocol, (short) (planEpoch.getShort(protocol) + 1));
+      return true;
+    } catch (IllegalAccessException | IllegalArgumentException e) {
+      return false;
     }
   }
 

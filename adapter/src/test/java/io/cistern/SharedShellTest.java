@@ -1,0 +1,102 @@
+package io.cistern;
+
+import static io.cistern.testkit.Sql.execute;
+import static io.cistern.testkit.Sql.string;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.catchThrowable;
+
+import jakarta.resource.ResourceException;
+import jakarta.resource.spi.LocalTransaction;
+import jakarta.resource.spi.ManagedConnection;
+import java.sql.Connection;
+import java.sql.SQLException;
+import org.junit.jupiter.api.Test;
+import org.postgresql.PGConnection;
+
+/** A shell that outlives, and is shared by, its handles. */
+class SharedShellTest extends RoleFixture {
+  private static final String STATE =
+      "select current_schema || ' ' || current_setting('transaction_isolation')";
+
+  @Test
+  void aHandleThatVisitsATransactionHasItsStateThereAndItsOwnAfterwards() throws Exception {
+    ManagedPool pool = managedPool("maxPoolSize=2");
+    ManagedConnection busy = pool.shell();
+    ManagedConnection home = pool.shell();
+    busy.getLocalTransaction().begin();
+    Connection first = ManagedPool.handleOf(busy);
+    first.setTransactionIsolation(Connection.TRANSACTION_SERIALIZABLE);
+    first.setSchema("other");
+    Connection visitor = ManagedPool.handleOf(home);
+    busy.associateConnection(visitor);
+    assertThat(string(visitor, STATE)).isEqualTo("other serializable");
+    assertThat(string(first, STATE)).isEqualTo("other serializable");
+    busy.getLocalTransaction().commit();
+    home.associateConnection(visitor);
+    assertThat(string(visitor, STATE)).isEqualTo("public read committed");
+  }
+
+  @Test
+  void anUnfinishedCopyFailsTheCommitAndDoesNotHangIt() throws Exception {
+    ManagedPool pool = managedPool("maxPoolSize=1");
+    ManagedConnection shell = pool.shell();
+    LocalTransaction transaction = shell.getLocalTransaction();
+    transaction.begin();
+    try (Connection connection = ManagedPool.handleOf(shell)) {
+      execute(connection, "insert into t values (1)");
+      connection.unwrap(PGConnection.class).getCopyAPI().copyIn("copy t from stdin");
+    }
+    assertThat(promptly(() -> catchThrowable(transaction::commit)))
+        .isInstanceOf(ResourceException.class);
+    assertThat(string(pool.getConnection(), "select count(*) from t")).isEqualTo("0");
+  }
+
+  @Test
+  void aCloseThatOverflowsTheStackLeavesNothingToTheShellsNextBorrower() throws Exception {
+    ManagedConnection shell = managedPool("maxPoolSize=2").shell();
+    int overflows = 0;
+    for (int room = 0; room < 40; room++) {
+      Connection connection = ManagedPool.handleOf(shell);
+      assertThat(connection.getAutoCommit()).isTrue();
+      connection.setAutoCommit(false);
+      connection.commit();
+      execute(connection, "insert into t values (" + room + ")");
+      Closer closer = new Closer(connection, 3 * room);
+      Thread thread = new Thread(null, closer::dive, "deep", 256 * 1024);
+      thread.start();
+      thread.join();
+      overflows += closer.overflowed ? 1 : 0;
+      assertThat(promptly(() -> catchThrowable(shell::cleanup))).isNull();
+    }
+    assertThat(overflows).isPositive();
+    assertThat(stored()).isEmpty();
+  }
+
+  /** Closes a handle so many frames above the end of the stack. */
+  private static final class Closer {
+    private final Connection connection;
+    private int frames;
+    boolean overflowed;
+
+    Closer(Connection connection, int frames) {
+      this.connection = connection;
+      this.frames = frames;
+    }
+
+    @SuppressWarnings("InfiniteRecursion")
+    void dive() {
+      try {
+        dive();
+      } catch (StackOverflowError end) {
+        // From here on, each frame counts itself on the way up.
+      }
+      if (frames-- == 0) {
+        try {
+          connection.close();
+        } catch (SQLException | Error e) {
+          overflowed = true;
+        }
+      }
+    }
+  }
+}
