@@ -43,14 +43,14 @@ public abstract class Usage {
   /** The names of types may mean something else than in a fresh session. */
   static final int OWN_TYPES = 1 << 22;
 
+  /** So may those in the statements that the driver has prepared. */
+  static final int OWN_PATH = 1 << 23;
+
   /** It stays with its handle. */
-  private static final int PINNED = 1 << 23;
+  private static final int PINNED = 1 << 24;
 
   /** The application may be using it still, so nothing can prove it clean. */
-  static final int DISTRUSTED = 1 << 24;
-
-  /** So may those in the statements that the driver has prepared. */
-  static final int OWN_PATH = 1 << 25;
+  static final int DISTRUSTED = 1 << 25;
 
   private static final int TRANSACTION = WORKING | DOOMED | SqlTraits.BEGINS;
 

@@ -10,7 +10,7 @@ import org.postgresql.core.BaseConnection;
 /** Undoes what SQL has done to a session: DISCARD ALL, less the driver's prepared statements. */
 final class PostgresReset {
   /** Gives the schema of dblink if this user can call it, or else an empty string. */
-  static final String DBLINK_SCHEMA =
+  private static final String DBLINK_SCHEMA =
       """
       SELECT coalesce(max(pronamespace::regnamespace::text), '') FROM pg_catalog.pg_proc
       WHERE proname = 'dblink_get_connections' AND pg_catalog.has_function_privilege(oid, 'execute')
@@ -44,15 +44,28 @@ final class PostgresReset {
   /** A pooler passes login parameters on as SET commands, which RESET ALL undoes. */
   private final Map<String, String> setByPooler = new HashMap<>();
 
-  PostgresReset(PostgresScripts scripts, BaseConnection driver, boolean proxied, String dblink)
+  PostgresReset(PostgresScripts scripts, BaseConnection driver, boolean proxied)
       throws SQLException {
     this.scripts = scripts;
     this.driver = driver;
+    String dblink = dblinkSchema(scripts);
     this.script =
         dblink.isEmpty() ? RESET : RESET + "DO " + scripts.literal(DISCONNECT.formatted(dblink));
     if (proxied) {
       setByPooler.putAll(driver.getParameterStatuses());
       setByPooler.keySet().retainAll(LOGIN_PARAMETERS);
+    }
+  }
+
+  /** A host may withhold the catalog, which must not fail the login. */
+  private static String dblinkSchema(PostgresScripts scripts) throws SQLException {
+    try {
+      return scripts.row(DBLINK_SCHEMA).get(0);
+    } catch (SQLException e) {
+      if (!PostgresProbes.isWithheld(e)) {
+        throw e;
+      }
+      return "";
     }
   }
 

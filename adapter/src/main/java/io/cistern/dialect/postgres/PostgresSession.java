@@ -39,21 +39,6 @@ final class PostgresSession extends Session {
           pg_catalog.clock_timestamp() - pg_catalog.pg_last_xact_replay_timestamp()), 1e15) END::bigint
       """;
 
-  private static final String HIDES_WARNINGS =
-      "(pg_catalog.current_setting('client_min_messages') = 'error')::text";
-
-  private static final String FACTS =
-      """
-      SELECT pg_catalog.pg_backend_pid(), pg_catalog.current_setting('search_path'),
-        pg_catalog.current_setting('transaction_read_only'),
-        pg_catalog.current_setting('max_connections'),
-        pg_catalog.current_setting('superuser_reserved_connections')::int
-          + coalesce(pg_catalog.current_setting('reserved_connections', true)::int, 0),
-        (SELECT sum(pg_catalog.pg_stat_get_db_numbackends(oid)) FROM pg_catalog.pg_database),
-        pg_catalog.current_setting('max_prepared_transactions'), %s, (%s)
-      """
-          .formatted(HIDES_WARNINGS, PostgresReset.DBLINK_SCHEMA);
-
   private static final String READ_ONLY_BY_DEFAULT = "default_transaction_read_only";
 
   private final PostgresScripts scripts;
@@ -62,10 +47,8 @@ final class PostgresSession extends Session {
   private final PostgresReset reset;
   private final int socketTimeoutMillis;
   private final boolean readOnlyAtLogin;
-  private final long backendPid;
-  private final ServerFacts serverFacts;
+  private final PostgresLogin login;
   private final boolean shared;
-  private final boolean demotedAtLogin;
 
   /** Null if this version of the driver hides what they need. */
   private @Nullable PostgresValues values;
@@ -102,20 +85,12 @@ final class PostgresSession extends Session {
     } catch (ReflectiveOperationException | InaccessibleObjectException e) {
       // Values then die with their handle, and a connection that cannot be restored is closed.
     }
-    List<String> facts = scripts.row(FACTS);
-    serverFacts =
-        new ServerFacts(
-            Integer.parseInt(facts.get(3)),
-            Integer.parseInt(facts.get(4)),
-            Integer.parseInt(facts.get(5)),
-            Integer.parseInt(facts.get(6)));
-    backendPid = Long.parseLong(facts.get(0));
-    searchPath = facts.get(1);
-    hidesWarnings = Boolean.parseBoolean(facts.get(7));
-    startsReadOnly = facts.get(2).equals("on");
-    demotedAtLogin = startsReadOnly && isWholeServerReadOnly();
-    boolean proxied = backendPid != driver.getBackendPID();
-    reset = new PostgresReset(scripts, driver, proxied, facts.get(8));
+    login = PostgresLogin.ask(scripts);
+    searchPath = login.searchPath();
+    hidesWarnings = login.hidesWarnings();
+    startsReadOnly = login.readOnly();
+    boolean proxied = login.backendPid() != driver.getBackendPID();
+    reset = new PostgresReset(scripts, driver, proxied);
     shared =
         settings.proxyMode() == ProxyMode.TRANSACTION
             || (proxied && settings.proxyMode() == ProxyMode.AUTO);
@@ -125,17 +100,6 @@ final class PostgresSession extends Session {
             withheld.computeIfAbsent(protocol.getUser(), user -> ConcurrentHashMap.newKeySet()),
             proxied || shared);
     refuseUnsafeSettings();
-  }
-
-  /** A read-only role or login option is the user's choice, and no sign of a failover. */
-  private boolean isWholeServerReadOnly() throws SQLException {
-    return scripts
-        .row(
-            "SELECT pg_catalog.pg_is_in_recovery() OR source NOT IN"
-                + " ('user', 'database user', 'client', 'session') FROM pg_catalog.pg_settings"
-                + " WHERE name = 'default_transaction_read_only'")
-        .get(0)
-        .startsWith("t");
   }
 
   private void refuseUnsafeSettings() throws SQLException {
@@ -183,7 +147,7 @@ final class PostgresSession extends Session {
 
   @Override
   public boolean isDemoted() {
-    return demotedAtLogin || (!startsReadOnly && isReadOnlyByDefault());
+    return login.demoted() || (!startsReadOnly && isReadOnlyByDefault());
   }
 
   private boolean isReadOnlyByDefault() {
@@ -215,7 +179,7 @@ final class PostgresSession extends Session {
 
   @Override
   public ServerFacts serverFacts() {
-    return serverFacts;
+    return login.server();
   }
 
   @Override
@@ -225,7 +189,7 @@ final class PostgresSession extends Session {
 
   @Override
   public long backendPid() {
-    return backendPid;
+    return login.backendPid();
   }
 
   @Override
@@ -238,7 +202,9 @@ final class PostgresSession extends Session {
       primed = true;
       if (settings.initSql() != null || settings.schema() != null) {
         List<String> facts =
-            scripts.row("SELECT pg_catalog.current_setting('search_path'), " + HIDES_WARNINGS);
+            scripts.row(
+                "SELECT pg_catalog.current_setting('search_path'), "
+                    + PostgresLogin.HIDES_WARNINGS);
         searchPath = facts.get(0);
         hidesWarnings = Boolean.parseBoolean(facts.get(1));
       }
