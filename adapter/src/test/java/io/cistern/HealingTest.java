@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.catchThrowable;
 
 import io.cistern.testkit.Relay;
 import java.io.InputStream;
+import java.lang.reflect.Field;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.SQLException;
@@ -14,10 +15,13 @@ import java.sql.Statement;
 import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.concurrent.Future;
+import java.util.concurrent.locks.Lock;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.postgresql.PGConnection;
+import org.postgresql.jdbc.PgConnection;
 
 /** A call that ends badly, or not at all, costs the next borrower nothing. */
 class HealingTest extends RoleFixture {
@@ -159,5 +163,22 @@ class HealingTest extends RoleFixture {
             assertThat(string(connection, "select current_user")).isEqualTo(user);
           }
         });
+  }
+
+  /** A stack overflow can strike just after the driver has taken its lock, which close() needs. */
+  @Test
+  void aDriverWhoseLockIsNeverReleasedCostsNoCapacity() throws Exception {
+    CisternDataSource pool = ordinaryPool("maxPoolSize=1");
+    Connection connection = pool.getConnection();
+    Field field = PgConnection.class.getDeclaredField("lock");
+    field.setAccessible(true);
+    Lock lock = (Lock) field.get(connection.unwrap(PgConnection.class));
+    lock.lock();
+    try {
+      connection.abort(Runnable::run);
+      assertThat(ask(pool, "select 1")).isEqualTo("1");
+    } finally {
+      lock.unlock();
+    }
   }
 }

@@ -39,8 +39,10 @@ final class TroubledJvm {
     try {
       new TroubledJvm(builder).play(arguments[0]);
     } catch (Throwable e) {
-      System.out.println("failed: " + e);
       e.printStackTrace();
+      Thread.getAllStackTraces()
+          .forEach((thread, stack) -> System.err.println(thread + " " + List.of(stack)));
+      System.out.println("failed: " + e);
     }
     Runtime.getRuntime().halt(0);
   }

@@ -290,8 +290,14 @@ public class Session {
     connection.abort(Runnable::run);
   }
 
-  /** Follows a close that may have been cut short, after which a driver does not try again. */
-  public void closeSocket() {}
+  /**
+   * Follows a close that may have been cut short, after which a driver does not try again.
+   *
+   * @return whether the socket is known to be closed
+   */
+  public boolean closeSocket() {
+    return false;
+  }
 
   public final void execute(String sql) throws SQLException {
     try (Statement statement = connection.createStatement()) {

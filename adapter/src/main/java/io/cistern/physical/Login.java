@@ -5,6 +5,7 @@ import io.cistern.dialect.Session;
 import java.lang.System.Logger.Level;
 import java.sql.Connection;
 import java.sql.SQLException;
+import java.util.concurrent.Executor;
 import javax.sql.XAConnection;
 import org.jspecify.annotations.Nullable;
 
@@ -34,13 +35,18 @@ public record Login(
       if (answered) {
         close();
       } else {
-        terminate();
+        terminate(Runnable::run);
       }
     }
   }
 
-  /** Closes a connection that a thread may be using, or that may have a transaction open. */
-  public void terminate() {
+  /**
+   * Closes a connection that a thread may be using, or that may have a transaction open.
+   *
+   * @param aside for the driver's own close, once the socket is gone. That waits for the driver's
+   *     lock, which a thread whose stack overflowed may hold for good
+   */
+  void terminate(Executor aside) {
     try {
       session.terminate();
       // Some drivers ignore abort(), and some of those commit on close().
@@ -50,7 +56,11 @@ public record Login(
     } catch (SQLException | RuntimeException e) {
       LOG.log(Level.DEBUG, "Aborting a connection failed", e);
     } finally {
-      close();
+      if (session.closeSocket()) {
+        aside.execute(this::close);
+      } else {
+        close();
+      }
     }
   }
 

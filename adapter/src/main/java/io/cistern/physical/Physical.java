@@ -311,7 +311,7 @@ public final class Physical extends Usage {
     if (markDead(unsure ? CloseCause.CUT_SHORT : CloseCause.POOL_CLOSED) && !unsure && dirt == 0) {
       login.close();
     } else {
-      login.terminate();
+      login.terminate(pool::execute);
     }
     if (announced.getAndSet(false)) {
       reporter.tellLater(listener -> listener.onRelease(id));

@@ -263,9 +263,13 @@ public final class Pool<R> extends Stock<R> {
   }
 
   /** Runs a task on a worker of its own. */
+  public void execute(Runnable task) {
+    keeper.work(task);
+  }
+
   public <T> Future<T> inBackground(Callable<T> task) {
     FutureTask<T> future = new FutureTask<>(task);
-    keeper.work(future);
+    execute(future);
     return future;
   }
 

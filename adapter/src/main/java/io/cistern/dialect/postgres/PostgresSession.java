@@ -373,7 +373,7 @@ final class PostgresSession extends Session {
   }
 
   @Override
-  public void closeSocket() {
+  public boolean closeSocket() {
     try {
       if (stream != null) {
         stream.getSocket().close();
@@ -381,5 +381,6 @@ final class PostgresSession extends Session {
     } catch (IOException e) {
       // It is as closed as it will be.
     }
+    return stream != null;
   }
 }
