@@ -50,6 +50,7 @@ class FaultInjectionTest extends RoleFixture {
   @ParameterizedTest
   @CsvSource({
     "DRIVER, CHECKED, 4, poolMode=transaction",
+    "DRIVER, UNCHECKED, 2, poolMode=session",
     "DRIVER, ERROR, 6, validateAfterIdle=0",
     "SOCKET, CHECKED, 8, validateAfterIdle=0",
     "SOCKET, UNCHECKED, 10, poolMode=session",
