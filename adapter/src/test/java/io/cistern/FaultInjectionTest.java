@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.catchThrowable;
 
 import java.sql.Connection;
 import java.sql.SQLException;
+import java.sql.Statement;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -59,6 +60,30 @@ class FaultInjectionTest extends RoleFixture {
   void theNextBorrowerIsUnharmedWhicheverCallThrows(
       Fault.Layer layer, Fault.Kind kind, long seed, String setting) throws Exception {
     sweep(layer, kind, seed, 4, setting);
+  }
+
+  /** The sweeps cannot tell, as this driver stays in step or closes itself. Another may not. */
+  @ParameterizedTest
+  @CsvSource({"UNCHECKED, true", "ERROR, true", "UNCHECKED, false", "ERROR, false"})
+  void aConnectionWhoseCallWasBrokenOffIsNeverLentAgain(Fault.Kind kind, boolean executes)
+      throws Exception {
+    Fault fault = new Fault(Fault.Layer.DRIVER, kind, 1);
+    Fault.current = fault;
+    CisternDataSource pool =
+        closeLater(
+            ordinaryBuilder("maxPoolSize=1").driverClass(FaultyDriver.class.getName()).build());
+    long pid;
+    try (Connection connection = pool.getConnection()) {
+      pid = pid(connection);
+      Statement statement = connection.createStatement();
+      fault.arm(true);
+      Throwable thrown =
+          catchThrowable(executes ? () -> statement.execute("select 1") : connection::getSchema);
+      fault.arm(false);
+      assertThat(thrown).isNotNull().isNotInstanceOf(SQLException.class);
+      assertThat(connection.isClosed()).isEqualTo(executes || kind == Fault.Kind.ERROR);
+    }
+    assertThat(pid(pool)).isNotEqualTo(pid);
   }
 
   static Stream<Arguments> everyKindInEveryMode() {

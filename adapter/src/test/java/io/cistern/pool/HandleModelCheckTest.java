@@ -20,6 +20,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.BooleanSupplier;
+import java.util.stream.Stream;
 import org.jetbrains.kotlinx.lincheck.Actor;
 import org.jetbrains.kotlinx.lincheck.execution.ExecutionScenario;
 import org.jetbrains.lincheck.datastructures.ModelCheckingOptions;
@@ -46,17 +47,19 @@ public class HandleModelCheckTest {
 
   private static void check(Class<? extends Model> model) {
     ModelCheckingOptions options =
-        new ModelCheckingOptions().iterations(0).invocationsPerIteration(400);
-    for (String names :
+        new ModelCheckingOptions().iterations(0).invocationsPerIteration(1500);
+    // The next borrower follows on one thread, so that two switches reach every race with it.
+    for (String scenario :
         List.of(
-            "call close borrowNext",
-            "call abort borrowNext",
-            "close abort borrowNext",
-            "close close borrowNext",
-            "call call close")) {
+            "call borrowNext | abort",
+            "call borrowNext | close",
+            "close borrowNext | abort",
+            "close borrowNext | call",
+            "close borrowNext | close",
+            "call | call")) {
       List<List<Actor>> threads = new ArrayList<>();
-      for (String name : names.split(" ", -1)) {
-        threads.add(List.of(actor(model, name)));
+      for (String names : scenario.split(" \\| ", -1)) {
+        threads.add(Stream.of(names.split(" ", -1)).map(name -> actor(model, name)).toList());
       }
       options.addCustomScenario(
           new ExecutionScenario(List.of(), threads, List.of(), actor(model, "checkTheEnd")));
