@@ -16,12 +16,14 @@ import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.LockSupport;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /**
  * Random borrows, closes, interrupts, kills and resizes. A seed fixes the choices, not the timing.
  */
+@Tag("full")
 class ChaosTest extends PoolFixture {
   private static final int LARGEST_CAP = 6;
   private static final int WORKERS = 8;
