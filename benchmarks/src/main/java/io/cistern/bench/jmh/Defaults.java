@@ -19,6 +19,8 @@ import org.openjdk.jmh.annotations.Warmup;
       "-Xms512m",
       "-Xmx512m",
       "-XX:+UseG1GC",
+      // A virtual machine can take seconds to supply fresh pages, which would outlast the warm-up.
+      "-XX:+AlwaysPreTouch",
       // Otherwise a full collection leaves garbage in place, which would count as memory in use.
       "-XX:MarkSweepDeadRatio=0",
       Jit.KEEP_QUEUE
