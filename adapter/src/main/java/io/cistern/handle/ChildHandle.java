@@ -1,19 +1,14 @@
 package io.cistern.handle;
 
+import io.cistern.handle.ParentHandle.Action;
+import io.cistern.handle.ParentHandle.Query;
 import io.cistern.physical.Physical;
 import java.sql.SQLException;
 import java.sql.Wrapper;
-import java.util.ArrayList;
-import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Something reached from a handle, around the driver's own object. It dies with the handle. */
 abstract class ChildHandle<D> {
-  /** A call to the driver. */
-  interface Call {
-    void run() throws SQLException;
-  }
-
   final ParentHandle handle;
   final Physical physical;
   final D target;
@@ -39,16 +34,13 @@ abstract class ChildHandle<D> {
     physical.touched = true;
   }
 
-  final void call(Call call, boolean mayGoOn) throws SQLException {
+  final <T> T call(Query<T> query, boolean mayGoOn) throws SQLException {
     handle.enter(physical);
-    try {
-      call.run();
-    } catch (Throwable e) {
-      physical.failure = e;
-      throw e;
-    } finally {
-      handle.exit(physical, mayGoOn);
-    }
+    return handle.runAndExit(physical, query, mayGoOn);
+  }
+
+  final void run(Action action, boolean mayGoOn) throws SQLException {
+    call(action, mayGoOn);
   }
 
   /** Closes or frees the driver's object, which can talk to the database. */
@@ -74,7 +66,7 @@ abstract class ChildHandle<D> {
       physical.failure = e;
       throw e;
     } finally {
-      handle.exit(physical, false);
+      handle.exitAndLeave(physical, false);
     }
   }
 
@@ -101,12 +93,9 @@ abstract class ChildHandle<D> {
     if (type.isInstance(this)) {
       return type.cast(this);
     }
-    if (handle.isBusyElsewhere()) {
-      return Values.exposeAside(handle, physical, (Wrapper) target, type);
-    }
-    List<T> inner = new ArrayList<>();
-    call(() -> inner.add(Values.expose(physical, (Wrapper) target, type)), true);
-    return inner.get(0);
+    return handle.isBusyElsewhere()
+        ? Values.exposeAside(handle, physical, (Wrapper) target, type)
+        : call(own -> Values.expose(own, (Wrapper) target, type), true);
   }
 
   public boolean isWrapperFor(Class<?> type) throws SQLException {

@@ -5,6 +5,7 @@ import io.cistern.dialect.Property;
 import io.cistern.lease.Lease;
 import io.cistern.physical.Physical;
 import io.cistern.physical.Refusals;
+import io.cistern.pool.Pool;
 import io.cistern.routing.Database;
 import io.cistern.routing.Lender;
 import java.sql.DatabaseMetaData;
@@ -28,10 +29,23 @@ public final class Handle extends ForwardingConnection {
     return of(database, database.keyOf(credentials));
   }
 
+  /** Takes the connection at once if the mode asks for that. */
   public static Handle of(Lender database, Object key) throws SQLException {
-    Handle handle = new Handle(new Lease(database, key));
-    handle.start();
-    return handle;
+    Physical taken = null;
+    if (database.leasesEagerly()) {
+      taken = database.borrowFromPrimary(key, Pool.NEVER_CALLED_OFF);
+    } else {
+      database.checkOpen();
+    }
+    try {
+      Lease lease = new Lease(database, key, taken != null, taken);
+      return new Handle(lease);
+    } catch (Throwable e) {
+      if (taken != null) {
+        taken.abandoned = taken.word;
+      }
+      throw e;
+    }
   }
 
   /** Gives a shell's handle its connection now if the mode asks for that, or else closes it. */
@@ -48,36 +62,27 @@ public final class Handle extends ForwardingConnection {
 
   @Override
   public void commit() throws SQLException {
-    if (hasTransactionToEnd("commit()")) {
-      call(
-          physical -> {
-            refuseIfManaged("commit()");
-            physical.commit();
-            return true;
-          });
-    }
+    endTransaction("commit()", Physical::commit);
   }
 
   @Override
   public void rollback() throws SQLException {
-    if (hasTransactionToEnd("rollback()")) {
-      call(
-          physical -> {
-            refuseIfManaged("rollback()");
-            physical.rollback();
-            return true;
-          });
-    }
+    endTransaction("rollback()", Physical::rollback);
   }
 
-  private boolean hasTransactionToEnd(String call) throws SQLException {
+  private void endTransaction(String call, Action end) throws SQLException {
     boolean connected = peek() != null;
     // After that look: a handle that has lost its connection must not seem to have had none.
     refuseIfManaged(call);
-    if (!connected && wanted().autoCommit()) {
+    if (connected) {
+      call(
+          physical -> {
+            refuseIfManaged(call);
+            return end.on(physical);
+          });
+    } else if (wanted().autoCommit()) {
       throw new SQLException("Cannot call " + call + " while autocommit is on", "25P01");
     }
-    return connected;
   }
 
   private void refuseIfManaged(String call) throws SQLException {

@@ -15,6 +15,17 @@ abstract class ParentHandle extends Borrower {
     T on(Physical physical) throws SQLException;
   }
 
+  /** A query without an answer. */
+  interface Action extends Query<Boolean> {
+    void run(Physical physical) throws SQLException;
+
+    @Override
+    default Boolean on(Physical physical) throws SQLException {
+      run(physical);
+      return true;
+    }
+  }
+
   /** Nothing, one child, or a set of them. Most handles have one statement at a time. */
   private @Nullable Object open;
 
@@ -29,8 +40,13 @@ abstract class ParentHandle extends Borrower {
   /** Makes a call; {@code mayGoOn} is as {@link Physical#learn} has it. */
   final <T> T call(Query<T> query, boolean mayGoOn) throws SQLException {
     Physical physical = enter();
+    physical.used();
+    return runAndExit(physical, query, mayGoOn);
+  }
+
+  /** Follows an {@code enter}. The query is made before that, as making it can fail. */
+  final <T> T runAndExit(Physical physical, Query<T> query, boolean mayGoOn) throws SQLException {
     try {
-      physical.used();
       return query.on(physical);
     } catch (Throwable e) {
       physical.failure = e;

@@ -1,5 +1,6 @@
 package io.cistern.handle;
 
+import io.cistern.handle.ParentHandle.Action;
 import io.cistern.physical.Physical;
 import io.cistern.sql.SqlTraits;
 import java.sql.ResultSet;
@@ -30,36 +31,32 @@ abstract class ResultSetHandle extends ChildHandle<ResultSet> implements ResultS
   @Override
   public final @Nullable ResultSetMetaData getMetaData() throws SQLException {
     if (columns == null || isClosed()) {
-      call(() -> columns = (ResultSetMetaData) adopt(target.getMetaData()), true);
+      run(own -> columns = (ResultSetMetaData) adopt(target.getMetaData()), true);
     }
     return columns;
   }
 
   @Override
   public final void insertRow() throws SQLException {
-    change("insert", target::insertRow);
+    change("insert", own -> target.insertRow());
   }
 
   @Override
   public final void updateRow() throws SQLException {
-    change("update", target::updateRow);
+    change("update", own -> target.updateRow());
   }
 
   @Override
   public final void deleteRow() throws SQLException {
-    change("update", target::deleteRow);
+    change("update", own -> target.deleteRow());
   }
 
   /** The driver runs a statement of its own, which is a write like any other. */
-  private void change(String kind, Call row) throws SQLException {
-    call(
-        () -> {
-          handle.beforeExecute(physical, kind, SqlTraits.ADVANCES_SEQUENCE);
-          physical.session.changeRow(
-              () -> {
-                row.run();
-                return true;
-              });
+  private void change(String kind, Action row) throws SQLException {
+    run(
+        own -> {
+          handle.beforeExecute(own, kind, SqlTraits.ADVANCES_SEQUENCE);
+          own.session.changeRow(() -> row.on(own));
         },
         false);
   }

@@ -2,6 +2,7 @@ package io.cistern.handle;
 
 import static java.util.Objects.requireNonNull;
 
+import io.cistern.handle.ParentHandle.Action;
 import io.cistern.physical.Physical;
 import io.cistern.sql.SqlTraits;
 import java.sql.Connection;
@@ -46,8 +47,8 @@ abstract class StatementHandle<D extends Statement> extends ChildHandle<D> imple
 
   @Override
   public final void addBatch(String text) throws SQLException {
-    call(
-        () -> {
+    run(
+        own -> {
           target.addBatch(text);
           prepared(text);
         },
@@ -88,25 +89,15 @@ abstract class StatementHandle<D extends Statement> extends ChildHandle<D> imple
     if (ended && !handle.isClosed()) {
       return;
     }
+    Action cancel = own -> target.cancel();
     if (handle.enterIfFree(physical)) {
-      cancelInCall();
+      handle.runAndExit(physical, cancel, false);
       return;
     }
     check();
     physical.condemn();
     check(); // If the handle still has the connection now, nobody has it next.
     target.cancel();
-  }
-
-  private void cancelInCall() throws SQLException {
-    try {
-      target.cancel();
-    } catch (Throwable e) {
-      physical.failure = e;
-      throw e;
-    } finally {
-      handle.exit(physical, false);
-    }
   }
 
   @Override

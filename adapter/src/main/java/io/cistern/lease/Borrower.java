@@ -45,11 +45,6 @@ public abstract class Borrower implements Connection {
   /** Closes the statements and result sets that are open. Runs under the lock. */
   protected abstract void closeChildren();
 
-  /** Begins the life of a handle that has its lease to itself. */
-  protected final void start() throws SQLException {
-    lease.start();
-  }
-
   @Override
   public final boolean isClosed() {
     return cause != null || lease.hasEnded();
@@ -169,13 +164,24 @@ public abstract class Borrower implements Connection {
   /** Ends a call. What the driver threw is in {@link Physical#failure}. */
   public final void exit(Physical physical, boolean mayGoOn) {
     Lease mine = lease;
+    if (physical.failure == null && physical.holds > 0 && !mine.isNested()) {
+      physical.inCall = false;
+      mine.unlock();
+    } else {
+      exitAndLeave(physical, mayGoOn);
+    }
+  }
+
+  /** The long form, which gives back what nothing needs. Apart, so that the short one inlines. */
+  public final void exitAndLeave(Physical physical, boolean mayGoOn) {
+    Lease mine = lease;
     try {
       if (physical.failure != null) {
         physical.learn(mayGoOn);
       }
       if (!mine.isNested()) {
         physical.inCall = false;
-        if (!mine.eager) {
+        if (physical.holds == 0 && !mine.eager) {
           mine.leaveIfFree(wanted);
         }
       }
@@ -319,16 +325,19 @@ public abstract class Borrower implements Connection {
       }
     } catch (Throwable e) {
       // With the stack or the heap full, only fields can be trusted.
-      lease.cutShort = true;
+      Lease mine = lease;
+      synchronized (mine) {
+        mine.state = LeaseState.ENDED;
+      }
       cause = why;
       Physical physical = lease.physical;
       if (physical != null) {
-        physical.slot.abandoned = physical.slot.word;
+        physical.abandoned = physical.word;
       }
       Carried carried = lease.carried;
       physical = carried == null ? null : carried.former;
       if (physical != null) {
-        physical.slot.abandoned = physical.slot.word;
+        physical.abandoned = physical.word;
       }
       throw e;
     }

@@ -6,7 +6,6 @@ import io.cistern.physical.CloseCause;
 import io.cistern.physical.Physical;
 import io.cistern.physical.Refusals;
 import io.cistern.physical.SessionState;
-import io.cistern.pool.Pool;
 import io.cistern.routing.Lender;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
@@ -38,38 +37,23 @@ public final class Lease extends CallLock implements BooleanSupplier {
   Object key;
 
   volatile @Nullable Physical physical;
-  private volatile LeaseState state;
+  volatile LeaseState state;
   private volatile @Nullable CloseCause killedBy;
 
-  /** The thread that last asked the pool for a connection, and may be waiting there. */
-  private @Nullable Thread taker;
+  /** The thread that last waited in the pool. */
+  private volatile @Nullable Thread taker;
 
   volatile @Nullable Carried carried;
 
-  /** Set if an error broke off a handle's end, which then has abandoned the connections. */
-  volatile boolean cutShort;
-
-  @SuppressWarnings("NullAway.Init") // A plain store, since nobody else has the lease yet.
-  public Lease(Lender database, Object key) {
+  @SuppressWarnings("NullAway.Init") // Plain stores, since nobody else has the lease yet.
+  public Lease(Lender database, Object key, boolean eager, @Nullable Physical physical) {
     this.database = database;
     this.key = key;
-    this.eager = database.leasesEagerly();
+    this.eager = eager;
     STATE.set(this, LeaseState.LOCAL);
-  }
-
-  /** Takes the connection at once if the mode asks for that. No other thread has the lease yet. */
-  void start() throws SQLException {
-    if (eager) {
-      Physical taken = database.borrowFromPrimary(key, Pool.NEVER_CALLED_OFF);
-      try {
-        PHYSICAL.set(this, taken);
-        watch(taken);
-      } catch (Throwable e) {
-        taken.slot.abandoned = taken.slot.word;
-        throw e;
-      }
-    } else {
-      database.checkOpen();
+    PHYSICAL.set(this, physical);
+    if (physical != null) {
+      watch(physical);
     }
   }
 
@@ -96,6 +80,7 @@ public final class Lease extends CallLock implements BooleanSupplier {
   /** Tells the pool whether to call off a wait for a connection. */
   @Override
   public boolean getAsBoolean() {
+    taker = Thread.currentThread();
     return hasEnded();
   }
 
@@ -103,7 +88,7 @@ public final class Lease extends CallLock implements BooleanSupplier {
   @Override
   boolean hasEnded() {
     Physical present = physical;
-    return state == LeaseState.ENDED || cutShort || (present != null && present.isLost());
+    return state == LeaseState.ENDED || (present != null && present.isLost());
   }
 
   CloseCause causeOfEnd() {
@@ -143,10 +128,7 @@ public final class Lease extends CallLock implements BooleanSupplier {
 
   /** Tells whether a call can go ahead on that connection as it is. */
   boolean isReady(Physical connection, SessionState wanted) {
-    return physical == connection
-        && state.refusal == null
-        && !cutShort
-        && connection.isReady(wanted);
+    return physical == connection && state.refusal == null && connection.isReady(wanted);
   }
 
   /** Returns a connection in the wanted state, for a call. */
@@ -188,7 +170,6 @@ public final class Lease extends CallLock implements BooleanSupplier {
 
   private Physical attach(SessionState wanted) throws SQLException {
     boolean enlisted = isEnlisted();
-    taker = Thread.currentThread();
     Physical taken;
     try {
       taken = enlisted ? database.borrowFromPrimary(key, this) : database.borrow(key, wanted, this);
@@ -268,7 +249,7 @@ public final class Lease extends CallLock implements BooleanSupplier {
   }
 
   private void detach(Physical present) {
-    int word = present.slot.word;
+    int word = present.word;
     try {
       if (present == physical) {
         PHYSICAL.setRelease(this, null);
@@ -277,7 +258,7 @@ public final class Lease extends CallLock implements BooleanSupplier {
       }
       present.giveBack();
     } catch (Throwable e) {
-      present.slot.abandoned = word;
+      present.abandoned = word;
       throw e;
     }
   }
@@ -319,7 +300,7 @@ public final class Lease extends CallLock implements BooleanSupplier {
   /** A call may be giving it back just now. If it is still here, the word read before is ours. */
   private void discard(@Nullable Physical connection, CloseReason reason, CloseCause why) {
     if (connection != null) {
-      int word = connection.slot.word;
+      int word = connection.word;
       if (has(connection)) {
         connection.discard(word, reason, why);
       }

@@ -98,6 +98,10 @@ public final class SharedLease {
     this.database = database;
   }
 
+  private Lease newLease() {
+    return new Lease(database, NOBODY, database.leasesEagerly(), null);
+  }
+
   private boolean dropIfUnused() {
     boolean unused = seats.isEmpty() && !enlisted;
     if (unused) {
@@ -115,7 +119,7 @@ public final class SharedLease {
       }
       seats.clear();
       common = SessionState.FRESH;
-      present = new Lease(database, NOBODY);
+      present = newLease();
       lease = present;
     }
     return present;
@@ -175,7 +179,7 @@ public final class SharedLease {
   /** Returns a handle that can only be closed. */
   public synchronized <H extends Borrower> H deadHandle(
       String why, Consumer<Connection> onClose, Function<Lease, H> kind) {
-    H handle = kind.apply(new Lease(database, NOBODY));
+    H handle = kind.apply(newLease());
     handle.cause = CloseCause.of(why);
     handle.seat = new Member(handle, onClose);
     return handle;

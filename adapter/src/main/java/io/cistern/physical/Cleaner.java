@@ -21,11 +21,11 @@ final class Cleaner {
 
   private final Usage usage;
   private final Session session;
-  private final Pool<?> pool;
+  private final Pool pool;
   private final SessionReset policy;
   private final Duration timeout;
 
-  Cleaner(Usage usage, Pool<?> pool) {
+  Cleaner(Usage usage, Pool pool) {
     this.usage = usage;
     this.session = usage.session;
     this.pool = pool;
@@ -42,7 +42,7 @@ final class Cleaner {
     return (transaction == Transaction.NONE || transaction == Transaction.UNKNOWN)
         && (!usage.has(Usage.SET) || usage.actual.isFresh())
         && !usage.session.reportsChange()
-        && !usage.sequences.mustDiscard();
+        && !(usage.connector.sequencesAreRead && usage.sequences.mustDiscard());
   }
 
   /** Returns false if the connection could not be proved clean. */

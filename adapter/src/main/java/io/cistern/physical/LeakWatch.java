@@ -5,7 +5,6 @@ import io.cistern.Holder;
 import io.cistern.config.Durations;
 import io.cistern.config.Settings;
 import io.cistern.pool.Meters;
-import io.cistern.pool.Slot;
 import java.lang.System.Logger.Level;
 import java.time.Duration;
 import java.util.function.Predicate;
@@ -33,14 +32,14 @@ final class LeakWatch {
     reclaim = null;
   }
 
-  void inspect(Slot<?> slot, Usage usage, long now, Reporter reporter, Meters meters) {
-    boolean sameLoan = watchedLoan == slot.borrows();
+  void inspect(Usage usage, long now, Reporter reporter, Meters meters) {
+    boolean sameLoan = watchedLoan == usage.borrows();
     if (!sameLoan || usage.touched || usage.inCall) {
       usage.touched = false;
       lastUse = now;
     }
     reported &= sameLoan;
-    watchedLoan = slot.borrows();
+    watchedLoan = usage.borrows();
     Settings settings = usage.connector.settings;
     Throwable where = origin;
     Predicate<CloseCause> lease = reclaim;
@@ -51,7 +50,7 @@ final class LeakWatch {
         && isPast(now - lastUse, settings.leakReclaimAfter())
         && lease.test(CloseCause.reclaimed(where))) {
       news = "was unused and is taken back (leakReclaimAfter)";
-    } else if (!reported && isPast(now - slot.since(), settings.leakDetectionThreshold())) {
+    } else if (!reported && isPast(now - usage.since(), settings.leakDetectionThreshold())) {
       news = "is still held and may have leaked (leakDetectionThreshold)";
     } else {
       return;
@@ -60,10 +59,10 @@ final class LeakWatch {
       meters.count(Figure.SUSPECTED_LEAKS);
     }
     reported = true;
-    String age = Durations.rounded(Duration.ofNanos(now - slot.since()));
+    String age = Durations.rounded(Duration.ofNanos(now - usage.since()));
     reporter.logWithoutWaiting(
         Level.WARNING,
-        ": the connection that %s borrowed %s ago %s".formatted(borrower(slot), age, news),
+        ": the connection that %s borrowed %s ago %s".formatted(borrower(usage), age, news),
         where);
   }
 
@@ -71,16 +70,16 @@ final class LeakWatch {
     return !limit.isZero() && nanos >= limit.toNanos();
   }
 
-  private static String borrower(Slot<?> slot) {
-    Thread thread = slot.holder();
+  private static String borrower(Usage usage) {
+    Thread thread = usage.holder();
     return thread == null ? "" : thread.getName().isEmpty() ? thread.toString() : thread.getName();
   }
 
-  Holder describe(Slot<?> slot, Usage usage, long now, String user) {
-    boolean resting = watchedLoan == slot.borrows() && !usage.touched && !usage.inCall;
+  Holder describe(Usage usage, long now, String user) {
+    boolean resting = watchedLoan == usage.borrows() && !usage.touched && !usage.inCall;
     return new Holder(
-        borrower(slot),
-        Duration.ofNanos(Math.max(0, now - slot.since())),
+        borrower(usage),
+        Duration.ofNanos(Math.max(0, now - usage.since())),
         Duration.ofNanos(resting ? Math.max(0, now - lastUse) : 0),
         user,
         usage.session.backendPid());

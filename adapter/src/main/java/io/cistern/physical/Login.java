@@ -2,10 +2,15 @@ package io.cistern.physical;
 
 import io.cistern.Credentials;
 import io.cistern.dialect.Session;
+import io.cistern.pool.Pool;
 import java.lang.System.Logger.Level;
 import java.sql.Connection;
 import java.sql.SQLException;
+import java.time.Duration;
+import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Executor;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
 import javax.sql.XAConnection;
 import org.jspecify.annotations.Nullable;
 
@@ -14,6 +19,27 @@ public record Login(
     Connection connection, @Nullable XAConnection xa, Session session, Credentials credentials)
     implements AutoCloseable {
   private static final System.Logger LOG = System.getLogger("io.cistern");
+
+  /** Throws unless it answers in time. A driver that may hang does so on one of the workers. */
+  void validate(Duration timeout, Pool workers) throws SQLException {
+    Throwable cause = null;
+    try {
+      if (session.boundsItsWaits()
+          ? session.validate(timeout)
+          : workers
+              .inBackground(() -> session.validate(timeout))
+              .get(timeout.toNanos(), TimeUnit.NANOSECONDS)) {
+        return;
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    } catch (ExecutionException | TimeoutException | RuntimeException e) {
+      cause = e instanceof ExecutionException ? e.getCause() : e;
+    }
+    throw cause instanceof SQLException error
+        ? error
+        : new SQLException("A connection failed validation", "08006", cause);
+  }
 
   @Override
   public void close() {

@@ -7,7 +7,6 @@ import io.cistern.Credentials;
 import io.cistern.Holder;
 import io.cistern.dialect.SqlErrors;
 import io.cistern.pool.Pool;
-import io.cistern.pool.Slot;
 import io.cistern.sql.SqlTraits;
 import java.lang.System.Logger.Level;
 import java.sql.SQLException;
@@ -25,7 +24,7 @@ public final class Physical extends Usage {
   /** A cancel that the database has taken holds a statement up for less than this. */
   private static final long CANCEL_NANOS = 1_000_000_000;
 
-  private final Pool<Physical> pool;
+  private final Pool pool;
   private final Reporter reporter;
   private final Login login;
   private final long id;
@@ -34,14 +33,8 @@ public final class Physical extends Usage {
   /** Whether listeners have heard of a loan, and not yet of its end. */
   private final AtomicBoolean announced = new AtomicBoolean();
 
-  @SuppressWarnings("NullAway.Init") // Set before anybody can borrow it.
-  public Slot<Physical> slot;
-
   /** What the driver threw, until {@link #learn}. A field, which a full stack can still write. */
   public @Nullable Throwable failure;
-
-  /** How many statements, result sets and large objects keep it with its lease. */
-  public int holds;
 
   /** Set once, when the connection is given up. */
   private volatile @Nullable CloseCause death;
@@ -49,7 +42,7 @@ public final class Physical extends Usage {
   /** When the driver cancels the running statement, by the pool's clock; 0 for never. */
   private long cancelAt;
 
-  public Physical(Pool<Physical> pool, Reporter reporter, Connector connector, Login login, long id)
+  public Physical(Pool pool, Reporter reporter, Connector connector, Login login, long id)
       throws SQLException {
     super(connector, login);
     this.pool = pool;
@@ -106,7 +99,7 @@ public final class Physical extends Usage {
 
   /** Follows it. A cancel that has not been seen to arrive could still meet the next borrower. */
   public void executed() {
-    slot.proven(pool.clock().coarse());
+    proven(pool.clock().coarse());
     if (cancelAt != 0) {
       long late = pool.clock().exact() - cancelAt;
       boolean cancelled = failure instanceof SQLException e && "57014".equals(e.getSQLState());
@@ -186,8 +179,8 @@ public final class Physical extends Usage {
   }
 
   /** Replaces all connections, since new ones find the server that takes writes now. */
-  public void leaveDemotedServer() {
-    if (connector.mustBeWritable && !slot.isCondemned()) {
+  private void leaveDemotedServer() {
+    if (connector.mustBeWritable && !isCondemned()) {
       pool.retireAll();
       reporter.log(
           Level.WARNING, ": the server has become read-only; replacing all connections", null);
@@ -227,7 +220,7 @@ public final class Physical extends Usage {
 
   /** Has the connection closed after this loan. Any thread may call this. */
   public void condemn() {
-    slot.condemn(CloseReason.UNCLEAN);
+    condemn(CloseReason.UNCLEAN);
   }
 
   /** Notes an unwrap beside another thread's call, as for a cancel. Takes no lock. */
@@ -257,7 +250,7 @@ public final class Physical extends Usage {
       if (applied != SessionState.FRESH) {
         applied = SessionState.FRESH;
       }
-      pool.release(slot);
+      pool.release(this);
     }
   }
 
@@ -285,13 +278,13 @@ public final class Physical extends Usage {
   /** Gives the connection up for good. The caller has it on loan, or knows that it is dead. */
   public void discard(CloseReason reason, CloseCause why) {
     markDead(why);
-    slot.condemn(reason);
-    pool.discard(slot, slot.word, reason);
+    condemn(reason);
+    pool.discard(this, word, reason);
   }
 
   /** The same from any thread, but only if the loan that had this word still lasts. */
   public synchronized void discard(int word, CloseReason reason, CloseCause why) {
-    if (pool.discard(slot, word, reason)) {
+    if (pool.discard(this, word, reason)) {
       markDead(why);
     }
   }
@@ -305,8 +298,24 @@ public final class Physical extends Usage {
     return first;
   }
 
-  /** Closes the connection of a retired slot, on a worker. */
-  public void close(CloseReason reason) {
+  @Override
+  protected boolean validate(long timeoutNanos) {
+    try {
+      login.validate(Duration.ofNanos(timeoutNanos), pool);
+      if (connector.mustBeWritable && session.isDemoted()) {
+        leaveDemotedServer();
+        throw new SQLException("A connection's server has become read-only", "25006");
+      }
+      return true;
+    } catch (SQLException e) {
+      reporter.log(Level.DEBUG, " drops a connection", e);
+      reporter.tellLater(listener -> listener.onError(e));
+      return false;
+    }
+  }
+
+  @Override
+  protected void close(CloseReason reason) {
     boolean unsure = reason == CloseReason.BROKEN || reason == CloseReason.UNCLEAN;
     if (markDead(unsure ? CloseCause.CUT_SHORT : CloseCause.POOL_CLOSED) && !unsure && dirt == 0) {
       login.close();
@@ -319,12 +328,12 @@ public final class Physical extends Usage {
     reporter.tellLater(listener -> listener.onClose(id, reason));
   }
 
-  /** Looks for a leak, on the keeper's thread. */
-  public void inspect(long now) {
-    watch.inspect(slot, this, now, reporter, pool.meters());
+  @Override
+  protected void inspect(long now) {
+    watch.inspect(this, now, reporter, pool.meters());
   }
 
   public Holder holder(long now) {
-    return watch.describe(slot, this, now, credentials().user());
+    return watch.describe(this, now, credentials().user());
   }
 }

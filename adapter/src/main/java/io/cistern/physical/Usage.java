@@ -11,6 +11,7 @@ import io.cistern.dialect.Receipt;
 import io.cistern.dialect.Session;
 import io.cistern.dialect.Session.Transaction;
 import io.cistern.pool.Meters;
+import io.cistern.pool.Slot;
 import io.cistern.sql.SqlClassifier;
 import io.cistern.sql.SqlTraits;
 import java.sql.Connection;
@@ -23,7 +24,7 @@ import org.jspecify.annotations.Nullable;
  * What the present borrower does to a connection: each step is checked, made and noted here, and
  * {@link Cleaner} undoes what is noted. Only the thread that has the lease's call lock uses it.
  */
-public abstract class Usage {
+public abstract class Usage extends Slot {
   // The bits of dirt, above those of SqlTraits.
   private static final int USED = 1 << 16;
   private static final int EXECUTED = 1 << 17;
@@ -83,6 +84,9 @@ public abstract class Usage {
   volatile boolean exposedAside;
 
   int dirt;
+
+  /** How many statements, result sets and large objects keep it with its lease. */
+  public int holds;
 
   /** The wanted state that it is known to have. */
   @Nullable SessionState applied = SessionState.FRESH;

@@ -21,11 +21,11 @@ final class Breaker {
   }
 
   /** A group with a resource that has worked since the outage began is still worth waiting for. */
-  <R> boolean shutsOut(Group<Slot<R>> group) {
+  boolean shutsOut(Group<Slot> group) {
     if (!isOpen()) {
       return false;
     }
-    for (Slot<R> slot : group.slots()) {
+    for (Slot slot : group.slots()) {
       if (slot.state() != Slot.RETIRED && (slot.epoch == epoch.get() || slot.provenAt > since)) {
         return false;
       }

@@ -7,12 +7,12 @@ import java.util.Map;
 final class Census {
   private Census() {}
 
-  static Map<Figure, Long> of(Stock<?> pool, long borrows) {
+  static Map<Figure, Long> of(Stock pool, long borrows) {
     long now = pool.clock.exact();
     long lent = 0;
     long idle = 0;
     long oldest = 0;
-    for (Slot<?> slot : pool.slots) {
+    for (Slot slot : pool.slots) {
       int state = slot.state();
       if (state == Slot.LENT) {
         lent++;

@@ -3,10 +3,9 @@ package io.cistern.pool;
 import java.lang.System.Logger.Level;
 import java.time.Duration;
 import java.util.function.BooleanSupplier;
-import org.jspecify.annotations.Nullable;
 
 /** A task that may block, run on a shared worker once a second while it is wanted. */
-public final class Chore {
+public final class Chore extends Interruptible {
   private static final System.Logger LOG = System.getLogger("io.cistern");
   private static final long PERIOD_NANOS = 1_000_000_000;
   private static final Duration LAST_RUN = Duration.ofSeconds(3);
@@ -17,9 +16,6 @@ public final class Chore {
   private volatile boolean stopped;
   private volatile boolean running;
   private boolean started;
-
-  /** Guarded by this, so that an interrupt never reaches the worker's next task. */
-  private @Nullable Thread worker;
 
   /** Starts it. The question must not block. */
   public Chore(BooleanSupplier wanted, Runnable task) {
@@ -64,18 +60,10 @@ public final class Chore {
     }
   }
 
-  private synchronized void runsOn(@Nullable Thread thread) {
-    worker = thread;
-  }
-
   /** Interrupts a run that is under way, and waits a little for it. */
   public void stop() {
     stopped = true;
-    synchronized (this) {
-      if (worker != null) {
-        worker.interrupt();
-      }
-    }
+    interrupt();
     job.signal();
     job.await(LAST_RUN);
   }

@@ -1,5 +1,6 @@
 package io.cistern.pool;
 
+import java.lang.invoke.VarHandle;
 import java.util.Arrays;
 import java.util.Iterator;
 import java.util.Queue;
@@ -10,9 +11,10 @@ import org.jspecify.annotations.Nullable;
 /**
  * The slots of one key and the borrowers who wait for them: the lock-free core of the pool.
  *
- * <p>No wake-up is lost, because a returner makes its slot idle and then looks for a waiter, while
- * a waiter queues and then looks for an idle slot; one of them sees the other. Only the oldest
- * waiter is woken, so every waiter passes the wake-up on as it goes.
+ * <p>A returner makes its slot idle and then looks for a waiter, while a waiter queues and then
+ * looks for an idle slot; one of them sees the other. Only the oldest waiter is woken, so every
+ * waiter passes the wake-up on as it goes. While nobody waits, a return has no fence, so the first
+ * waiter looks a second time. The keeper makes up for any wake-up that is lost all the same.
  */
 public final class Group<S extends SlotWord> {
   /** Newcomers may overtake a waiter until it has waited this long. */
@@ -22,6 +24,7 @@ public final class Group<S extends SlotWord> {
   static final int SMALL = 64;
 
   private static final int HINTS = 64;
+  private static final int INTS_PER_CACHE_LINE = 16;
 
   final Object key;
   final AtomicInteger waiting = new AtomicInteger();
@@ -29,7 +32,9 @@ public final class Group<S extends SlotWord> {
   private final Queue<Waiter<S>> queue = new ConcurrentLinkedQueue<>();
 
   /** Where each thread last left a slot. Racy on purpose: a wrong hint costs one scan. */
-  private final int[] hints = new int[HINTS];
+  private final int[] hints;
+
+  private final int spacing;
 
   /** Copied on write, by the keeper alone. */
   private volatile S[] slots;
@@ -37,7 +42,10 @@ public final class Group<S extends SlotWord> {
   /** False spares the borrowers of an exhausted group their scans. Rarely written otherwise. */
   private volatile boolean mayHaveIdle;
 
-  Group(Object key, S[] none) {
+  /** A busy group spaces its hints, as threads that swap slots would fight over their memory. */
+  Group(Object key, S[] none, boolean busy) {
+    this.spacing = busy ? INTS_PER_CACHE_LINE : 1;
+    this.hints = new int[HINTS * spacing];
     this.key = key;
     this.slots = none;
   }
@@ -46,8 +54,9 @@ public final class Group<S extends SlotWord> {
   @Nullable S take() {
     S[] all = slots;
     int hint = hints[myHint()];
-    if (hint < all.length && all[hint].move(SlotWord.IDLE, SlotWord.LENT)) {
-      return all[hint];
+    S last = hint < all.length ? all[hint] : null;
+    if (last != null && last.move(SlotWord.IDLE, SlotWord.LENT)) {
+      return last;
     }
     return mayHaveIdle ? search() : null;
   }
@@ -82,23 +91,32 @@ public final class Group<S extends SlotWord> {
   }
 
   @SuppressWarnings("deprecation") // Thread.threadId() needs Java 19.
-  private static int myHint() {
-    return (int) Thread.currentThread().getId() & (HINTS - 1);
+  private int myHint() {
+    return ((int) Thread.currentThread().getId() & (HINTS - 1)) * spacing;
   }
 
-  /** Makes an owned slot idle. Does nothing if the slot was retired under its owner. */
-  void shelve(S slot, int from) {
+  /** Makes an owned slot idle, unless it has been retired. */
+  void shelve(S slot) {
     int mine = myHint();
     if (hints[mine] != slot.index) {
       hints[mine] = slot.index;
     }
-    if (slot.move(from, SlotWord.IDLE)) {
-      if (!mayHaveIdle) {
-        mayHaveIdle = true;
-      }
-      if (waiting.get() > 0) {
-        wakeOldest();
-      }
+    slot.letGo();
+    if (waiting.get() > 0) {
+      VarHandle.fullFence();
+      announceIdle();
+    } else if (!mayHaveIdle) {
+      announceIdle();
+    }
+  }
+
+  /** Has the borrowers look at the slots again. */
+  void announceIdle() {
+    if (!mayHaveIdle) {
+      mayHaveIdle = true;
+    }
+    if (waiting.get() > 0) {
+      wakeOldest();
     }
   }
 
@@ -112,12 +130,12 @@ public final class Group<S extends SlotWord> {
         return;
       }
     }
-    shelve(slot, SlotWord.LENT);
+    shelve(slot);
   }
 
-  /** Counts a waiter, before {@link #enqueue}. False if the group has been dropped. */
-  boolean join() {
-    return waiting.incrementAndGet() > 0;
+  /** Counts a waiter, before {@link #enqueue}. Returns its place; negative in a dropped group. */
+  int join() {
+    return waiting.incrementAndGet();
   }
 
   /** Ends the group, unless somebody waits. */
@@ -141,7 +159,7 @@ public final class Group<S extends SlotWord> {
       if (waiter.leave()) {
         return slot;
       }
-      shelve(slot, SlotWord.LENT);
+      shelve(slot);
       return null;
     } catch (Throwable e) {
       slot.abandoned = word;

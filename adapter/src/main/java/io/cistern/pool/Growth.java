@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
  * <p>It starts with one attempt at a time and doubles that while borrowers are still waiting when
  * an attempt succeeds. So a short spike costs one resource, and lasting demand is met quickly.
  */
-final class Growth<R> {
+final class Growth {
   private static final int MOST_AT_ONCE = 8;
 
   /** An attempt this old may be hanging, so another is started beside it. */
@@ -24,10 +24,10 @@ final class Growth<R> {
 
   private static final double LIFETIME_JITTER = 0.1;
 
-  private final Stock<R> pool;
+  private final Stock pool;
 
   /** An overdue attempt counts as failed, but keeps its place under the cap until it ends. */
-  private final List<Attempt<R>> attempts = new ArrayList<>();
+  private final List<Attempt> attempts = new ArrayList<>();
 
   private int atOnce = 1;
   private long lastStart;
@@ -35,7 +35,7 @@ final class Growth<R> {
   private boolean probedHome;
   private Object lastKey = Stock.HOME;
 
-  Growth(Stock<R> pool) {
+  Growth(Stock pool) {
     this.pool = pool;
   }
 
@@ -57,11 +57,11 @@ final class Growth<R> {
   /** Takes in the attempts that have ended or are overdue. */
   void collect(long now) {
     for (int i = attempts.size() - 1; i >= 0; i--) {
-      Attempt<R> attempt = attempts.get(i);
+      Attempt attempt = attempts.get(i);
       if (attempt.done) {
-        R resource = attempt.resource;
-        if (resource != null) {
-          admit(attempt, resource, now);
+        Slot slot = attempt.slot;
+        if (slot != null) {
+          admit(attempt, slot, now);
         } else if (!attempt.timedOut) {
           failed(attempt, OpenFailure.of(requireNonNull(attempt.failure)), now);
         }
@@ -98,7 +98,7 @@ final class Growth<R> {
   /** Counts the attempts that are in time, for that group or for all. */
   private int running(@Nullable Group<?> group) {
     int running = 0;
-    for (Attempt<R> attempt : attempts) {
+    for (Attempt attempt : attempts) {
       running += !attempt.timedOut && (group == null || attempt.group == group) ? 1 : 0;
     }
     return running;
@@ -152,8 +152,8 @@ final class Growth<R> {
   }
 
   private boolean evictIdleFor(Stock.Starving needy, long now) {
-    Slot<R> victim = null;
-    for (Slot<R> slot : pool.slots) {
+    Slot victim = null;
+    for (Slot slot : pool.slots) {
       if (slot.state() == Slot.IDLE
           && slot.group.waiting.get() == 0
           && (victim == null || slot.since < victim.since)) {
@@ -188,7 +188,7 @@ final class Growth<R> {
   }
 
   private void start(Object key, Figure purpose) {
-    Attempt<R> attempt = new Attempt<>(pool, pool.groupOf(key), purpose);
+    Attempt attempt = new Attempt(pool, pool.groupOf(key), purpose);
     attempts.add(attempt);
     recount();
     try {
@@ -204,14 +204,11 @@ final class Growth<R> {
   }
 
   /** Safe to repeat, should it be cut short. */
-  private void admit(Attempt<R> attempt, R resource, long now) {
-    Slot<R> slot = attempt.slot;
-    if (slot == null) {
-      double lifeShare = 1 - ThreadLocalRandom.current().nextDouble(LIFETIME_JITTER);
-      slot = new Slot<>(resource, attempt.group, now, lifeShare);
+  private void admit(Attempt attempt, Slot slot, long now) {
+    if (!attempt.counted) {
+      slot.admit(attempt.group, now, 1 - ThreadLocalRandom.current().nextDouble(LIFETIME_JITTER));
       slot.epoch = attempt.epoch;
-      pool.resources.placed(slot);
-      attempt.slot = slot;
+      attempt.counted = true;
       pool.meters.connects.record(now - attempt.start, 1);
       pool.meters.count(attempt.purpose);
       pool.meters.count(Figure.OPENED);
@@ -246,7 +243,7 @@ final class Growth<R> {
     pool.breaker.backoff.clear();
   }
 
-  private void failed(Attempt<R> attempt, OpenFailure failure, long now) {
+  private void failed(Attempt attempt, OpenFailure failure, long now) {
     Group<?> group = attempt.group;
     pool.meters.count(Figure.FAILED_CONNECTS);
     atOnce = 1;
@@ -258,7 +255,7 @@ final class Growth<R> {
       }
     } else if (attempt.start >= lastAnswer) {
       pool.breaker.failed(failure, now);
-      for (Group<Slot<R>> each : pool.groups.values()) {
+      for (Group<Slot> each : pool.groups.values()) {
         if (pool.breaker.shutsOut(each)) {
           each.failWaiters(pool.failure(BorrowFailure.Kind.BREAKER_OPEN, each), Limits.NEVER);
         }

@@ -16,15 +16,15 @@ import java.util.concurrent.atomic.AtomicLong;
  * undone, the next one finds. A resource counts against the cap from before it is opened until
  * after it is closed.
  */
-final class Keeper<R> {
+final class Keeper {
   private static final long GROWTH_NANOS = 20_000_000;
   private static final long SWEEP_NANOS = 100_000_000;
   private static final long LONGEST_SLEEP_NANOS = 10_000_000_000L;
   private static final int SWEEPS_PER_TIDYING = 10;
   private static final Duration LAST_CLOSES = Duration.ofSeconds(3);
 
-  private final Stock<R> pool;
-  private final Growth<R> growth;
+  private final Stock pool;
+  private final Growth growth;
   private final Queue<CountDownLatch> awaitingEmpty = new ConcurrentLinkedQueue<>();
   private final AtomicLong borrowsReported = new AtomicLong();
   private volatile long borrowsOfClosedSlots;
@@ -32,9 +32,9 @@ final class Keeper<R> {
   private long sweptAt = -SWEEP_NANOS;
   private long sweeps;
 
-  Keeper(Stock<R> pool) {
+  Keeper(Stock pool) {
     this.pool = pool;
-    this.growth = new Growth<>(pool);
+    this.growth = new Growth(pool);
   }
 
   /** Returns how long to wait for the next step. */
@@ -69,7 +69,7 @@ final class Keeper<R> {
     Limits limits = pool.limits;
     boolean idle = pool.waiting.get() == 0 && !growth.wantsMore();
     long wake = now + LONGEST_SLEEP_NANOS;
-    for (Slot<R> slot : pool.slots) {
+    for (Slot slot : pool.slots) {
       idle &= slot.state() == Slot.IDLE && slot.since < lastSweep && !slot.isCondemned();
       wake = Math.min(wake, Math.min(endOfLife(slot), slot.provenAt + limits.keepalive()));
       if (slot.since + limits.idleTimeout() > now) {
@@ -84,7 +84,7 @@ final class Keeper<R> {
     return Math.max(SWEEP_NANOS, wake - now);
   }
 
-  private long endOfLife(Slot<R> slot) {
+  private long endOfLife(Slot slot) {
     return slot.openedAt + (long) ((double) pool.limits.maxLifetime() * slot.lifeShare);
   }
 
@@ -92,7 +92,7 @@ final class Keeper<R> {
     int idle = pool.idle();
     int live = pool.live();
     int lent = 0;
-    for (Slot<R> slot : pool.slots) {
+    for (Slot slot : pool.slots) {
       pool.discard(slot, slot.abandoned, CloseReason.UNCLEAN);
       if (now >= endOfLife(slot)) {
         pool.condemn(slot, CloseReason.LIFETIME);
@@ -101,7 +101,7 @@ final class Keeper<R> {
         pool.retire(slot, Slot.LENT, CloseReason.SHUTDOWN);
       } else if (slot.isLent() && slot.holder != null) {
         lent++;
-        pool.resources.inspect(slot, now);
+        slot.inspect(now);
       } else if (slot.state() == Slot.IDLE && sweepIdle(slot, live, idle, now)) {
         idle--;
         live--;
@@ -116,9 +116,10 @@ final class Keeper<R> {
   }
 
   /** Returns whether it retired the slot. */
-  private boolean sweepIdle(Slot<R> slot, int live, int idle, long now) {
+  private boolean sweepIdle(Slot slot, int live, int idle, long now) {
     Limits limits = pool.limits;
     CloseReason reason = slot.condemned;
+    slot.group.announceIdle();
     if (reason == null && slot.group.waiting.get() == 0) {
       if (live > limits.cap() || idle > limits.maxIdle()) {
         reason = CloseReason.SURPLUS;
@@ -144,10 +145,10 @@ final class Keeper<R> {
   }
 
   /** Runs on a worker. */
-  private void check(Slot<R> slot, int word) {
+  private void check(Slot slot, int word) {
     try {
       if (pool.validate(slot, Slot.KEPT, pool.limits.borrowTimeout())) {
-        slot.group.shelve(slot, Slot.KEPT);
+        slot.group.shelve(slot);
       }
     } catch (Throwable e) {
       slot.abandoned = word;
@@ -156,7 +157,7 @@ final class Keeper<R> {
   }
 
   /** A refused key is remembered for a while, or its next borrower would log in again at once. */
-  private boolean dropIfUnused(Group<Slot<R>> group, long now) {
+  private boolean dropIfUnused(Group<Slot> group, long now) {
     return group != pool.home
         && group.isEmpty()
         && !growth.isOpeningFor(group)
@@ -165,7 +166,7 @@ final class Keeper<R> {
   }
 
   private void closeRetired() {
-    for (Slot<R> slot : pool.slots) {
+    for (Slot slot : pool.slots) {
       CloseReason reason = slot.retiredAs;
       if (slot.closed) {
         pool.slots.remove(slot);
@@ -184,10 +185,10 @@ final class Keeper<R> {
   }
 
   /** Runs on a worker. Without memory the resource may still be open, so that is tried again. */
-  private void close(Slot<R> slot, CloseReason reason) {
+  private void close(Slot slot, CloseReason reason) {
     boolean again = false;
     try {
-      pool.resources.close(slot.resource, reason);
+      slot.close(reason);
     } catch (VirtualMachineError e) {
       again = true;
     } finally {
@@ -207,7 +208,7 @@ final class Keeper<R> {
   /** The sum can miss a slot that is just closing, so the highest one so far is reported. */
   long borrows() {
     long sum = borrowsOfClosedSlots;
-    for (Slot<R> slot : pool.slots) {
+    for (Slot slot : pool.slots) {
       sum += slot.borrows;
     }
     return borrowsReported.accumulateAndGet(sum, Math::max);

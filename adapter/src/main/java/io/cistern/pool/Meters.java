@@ -50,13 +50,13 @@ public final class Meters {
   }
 
   /** Notes a loan; {@code waited} says that its wait has been recorded already. */
-  void lent(Slot<?> slot, boolean waited) {
+  void lent(Slot slot, boolean waited) {
     if (slot.isEveryNth(SAMPLES_PER_DOUBLING)) {
       time(slot, slot.stride(SAMPLES_PER_DOUBLING), waited);
     }
   }
 
-  private void time(Slot<?> slot, int weight, boolean waited) {
+  private void time(Slot slot, int weight, boolean waited) {
     if (!waited) {
       waits.record(0, weight);
     }
@@ -64,7 +64,7 @@ public final class Meters {
     slot.timedFrom = slot.since;
   }
 
-  void returned(Slot<?> slot) {
+  void returned(Slot slot) {
     if (slot.timedWeight != 0) {
       uses.record(clock.exact() - slot.timedFrom, slot.timedWeight);
       slot.timedWeight = 0;

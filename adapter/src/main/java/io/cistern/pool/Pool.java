@@ -13,7 +13,7 @@ import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** Lends resources by key, under one cap. This class is the borrowers' side of the pool. */
-public final class Pool<R> extends Stock<R> {
+public final class Pool extends Stock {
   /** For a borrower that nobody can call off. */
   public static final BooleanSupplier NEVER_CALLED_OFF = () -> false;
 
@@ -22,12 +22,12 @@ public final class Pool<R> extends Stock<R> {
 
   private static final long SHORTEST_VALIDATION_NANOS = 250_000_000;
 
-  private final Keeper<R> housekeeping = new Keeper<>(this);
-  private final WaitQueue<R> queue = new WaitQueue<>(this);
+  private final Keeper housekeeping = new Keeper(this);
+  private final WaitQueue queue = new WaitQueue(this);
 
   /** Makes a pool that does nothing until {@link #start()}. */
-  public Pool(Limits limits, Resources<R> resources, Clock clock) {
-    super(limits, resources, clock);
+  public Pool(Limits limits, Opener opener, Clock clock) {
+    super(limits, opener, clock);
   }
 
   public void start() {
@@ -39,12 +39,12 @@ public final class Pool<R> extends Stock<R> {
    *
    * @param calledOff asked whenever the waiting thread is unparked
    */
-  public Slot<R> borrow(Object key, long timeoutNanos, BooleanSupplier calledOff)
+  public Slot borrow(Object key, long timeoutNanos, BooleanSupplier calledOff)
       throws BorrowFailure {
     // The real clock: after a pause of the JVM, any cached time would pass a dead resource.
     long now = clock.exact();
-    Group<Slot<R>> group = key == HOME ? home : groupOf(key);
-    Slot<R> slot = gate == Gate.OPEN ? group.take() : null;
+    Group<Slot> group = key == HOME ? home : groupOf(key);
+    Slot slot = gate == Gate.OPEN ? group.take() : null;
     if (slot != null) {
       try {
         if (slot.condemned == null && !needsValidation(slot, now) && !asleep) {
@@ -68,18 +68,18 @@ public final class Pool<R> extends Stock<R> {
     }
   }
 
-  private boolean needsValidation(Slot<R> slot, long now) {
+  private boolean needsValidation(Slot slot, long now) {
     long allowed = limits.validateAfterIdle();
     return slot.epoch != epoch.get() || allowed == 0 || now - slot.provenAt >= allowed;
   }
 
-  private Slot<R> borrowSlowly(
-      Group<Slot<R>> group, @Nullable Slot<R> taken, long timeout, BooleanSupplier calledOff)
+  private Slot borrowSlowly(
+      Group<Slot> group, @Nullable Slot taken, long timeout, BooleanSupplier calledOff)
       throws BorrowFailure {
     long start = clock.exact();
     try {
-      for (Slot<R> next = taken; ; next = null) {
-        Slot<R> slot = next != null ? next : queue.await(group.key, start + timeout, calledOff);
+      for (Slot next = taken; ; next = null) {
+        Slot slot = next != null ? next : queue.await(group.key, start + timeout, calledOff);
         int word = slot.word;
         try {
           // A slot that was handed over still has its last loan's word.
@@ -100,7 +100,7 @@ public final class Pool<R> extends Stock<R> {
     }
   }
 
-  private void count(Kind failure, Group<Slot<R>> group, long start) {
+  private void count(Kind failure, Group<Slot> group, long start) {
     if (failure == Kind.TIMEOUT) {
       meters.waits.record(clock.exact() - start, 1);
       meters.count(Figure.TIMEOUTS);
@@ -113,7 +113,7 @@ public final class Pool<R> extends Stock<R> {
   }
 
   /** Retires the slot if it is not usable. */
-  private boolean lendIfUsable(Slot<R> slot, long start, long timeout) throws BorrowFailure {
+  private boolean lendIfUsable(Slot slot, long start, long timeout) throws BorrowFailure {
     // Until it is lent, the slot must not show as the loan of its previous holder.
     slot.holder = null;
     if (asleep) {
@@ -137,7 +137,7 @@ public final class Pool<R> extends Stock<R> {
     return true;
   }
 
-  private boolean validateInTime(Slot<R> slot, long left, long timeout) throws BorrowFailure {
+  private boolean validateInTime(Slot slot, long left, long timeout) throws BorrowFailure {
     // A check that is rushed, or made on an interrupted virtual thread, would fail a good resource.
     boolean interrupted = Thread.currentThread().isInterrupted();
     if (interrupted || left <= Math.min(SHORTEST_VALIDATION_NANOS, timeout / 4)) {
@@ -149,18 +149,18 @@ public final class Pool<R> extends Stock<R> {
   }
 
   /** Takes back a lent slot whose resource is fit for the next borrower. */
-  public void release(Slot<R> slot) {
+  public void release(Slot slot) {
     meters.returned(slot);
     slot.since = Math.max(slot.since, clock.coarse());
     boolean nobodyIsDue = waiting.get() == 0 || !slot.isEveryNth(RETURNS_THAT_LOOK);
     if (nobodyIsDue && !trimming && slot.condemned == null) {
-      slot.group.shelve(slot, Slot.LENT);
+      slot.group.shelve(slot);
     } else {
       releaseSlowly(slot);
     }
   }
 
-  private void releaseSlowly(Slot<R> slot) {
+  private void releaseSlowly(Slot slot) {
     CloseReason reason = slot.condemned;
     if (reason == null && trimming && isSurplus()) {
       reason = CloseReason.SURPLUS;
@@ -185,7 +185,7 @@ public final class Pool<R> extends Stock<R> {
   }
 
   /** Keys take turns by the age of their oldest waiters, so none starves. */
-  private boolean yieldsToAnotherKey(Group<Slot<R>> group) {
+  private boolean yieldsToAnotherKey(Group<Slot> group) {
     Starving other = starving.get();
     if (other == null || other.group() == group || other.waiter().isSettled()) {
       return false;
@@ -281,7 +281,7 @@ public final class Pool<R> extends Stock<R> {
     return clock;
   }
 
-  public List<Slot<R>> lentSlots() {
+  public List<Slot> lentSlots() {
     return slots.stream().filter(slot -> slot.isLent() && slot.holder != null).toList();
   }
 

@@ -4,19 +4,20 @@ import io.cistern.CloseReason;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A resource's place in the pool. Its plain fields are its owner's. Statistics and housekeeping
- * read them without owning them, and tolerate stale values.
+ * A pooled resource. Its plain fields are its owner's. Statistics and housekeeping read them
+ * without owning them, and tolerate stale values.
  */
-public final class Slot<R> extends SlotWord {
+public abstract class Slot extends SlotWord {
   /** A tick is two to this power nanoseconds, about 17 ms. */
   private static final int TICK_BITS = 24;
 
-  public final R resource;
-  final Group<Slot<R>> group;
-  final long openedAt;
+  @SuppressWarnings("NullAway.Init") // Set before anybody can borrow it.
+  Group<Slot> group;
+
+  long openedAt;
 
   /** Its share of the maximum lifetime, so that siblings do not end together. */
-  final double lifeShare;
+  double lifeShare;
 
   /** Set by anyone; the owner then retires the slot instead of putting it back. */
   volatile @Nullable CloseReason condemned;
@@ -44,8 +45,16 @@ public final class Slot<R> extends SlotWord {
   int timedWeight;
   long timedFrom;
 
-  Slot(R resource, Group<Slot<R>> group, long now, double lifeShare) {
-    this.resource = resource;
+  /** Checks the resource, taking no longer than the given time. */
+  protected abstract boolean validate(long timeoutNanos);
+
+  /** Closes the resource, even if another thread is using it. Runs on a worker. */
+  protected abstract void close(CloseReason reason);
+
+  /** Looks at it during a loan, for the keeper. Must not block, log or call a user's code. */
+  protected abstract void inspect(long now);
+
+  final void admit(Group<Slot> group, long now, double lifeShare) {
     this.group = group;
     this.openedAt = now;
     this.since = now;
@@ -53,7 +62,7 @@ public final class Slot<R> extends SlotWord {
     this.lifeShare = lifeShare;
   }
 
-  void lend(long now) {
+  final void lend(long now) {
     Thread borrower = Thread.currentThread();
     if (holder != borrower) {
       holder = borrower;
@@ -64,44 +73,44 @@ public final class Slot<R> extends SlotWord {
   }
 
   /** Returns 1 for a tick's first loans, then 2, then 4, so that a busy slot is timed less. */
-  int stride(int perDoubling) {
+  final int stride(int perDoubling) {
     return Integer.highestOneBit(
         (borrowsInTick >>> Integer.numberOfTrailingZeros(perDoubling)) | 1);
   }
 
-  boolean isEveryNth(int perDoubling) {
+  final boolean isEveryNth(int perDoubling) {
     return (borrows & (stride(perDoubling) - 1)) == 0;
   }
 
   /** Returns the thread that last borrowed it. */
-  public @Nullable Thread holder() {
+  public final @Nullable Thread holder() {
     return holder;
   }
 
   /** Returns when it was last lent or returned, by the pool's clock. */
-  public long since() {
+  public final long since() {
     return since;
   }
 
   /** Counts the loans so far, so it also tells one loan from the next. */
-  public long borrows() {
+  public final long borrows() {
     return borrows;
   }
 
   /** Sees to it that the resource is never lent again. Any thread may call this. */
-  public void condemn(CloseReason reason) {
+  public final void condemn(CloseReason reason) {
     if (condemned == null) {
       condemned = reason;
     }
   }
 
   /** Tells whether it will be closed on return. */
-  public boolean isCondemned() {
+  public final boolean isCondemned() {
     return condemned != null;
   }
 
   /** Notes that the resource has worked in this loan, which puts off its next validation. */
-  public void proven(long coarseNow) {
+  public final void proven(long coarseNow) {
     provenAt = Math.max(since, coarseNow);
   }
 }

@@ -28,7 +28,7 @@ public abstract class SlotWord {
    * An owner who is cut short by an error copies its word here, and the keeper retires the slot.
    * Both are fields because, with the stack or the heap full, no call is sure to succeed.
    */
-  public volatile int abandoned;
+  public volatile int abandoned = RETIRED;
 
   /** Its place in its group, as a hint. */
   int index;
@@ -44,6 +44,16 @@ public abstract class SlotWord {
   final boolean move(int from, int to) {
     int seen = word;
     return (seen & STATE) == from && WORD.compareAndSet(this, seen, (seen | STATE) + 1 + to);
+  }
+
+  /**
+   * The owner's move to {@code IDLE}, with no fence. It can undo a concurrent {@link #retireAt}.
+   */
+  final void letGo() {
+    int seen = word;
+    if ((seen & STATE) != RETIRED) {
+      WORD.setRelease(this, (seen | STATE) + 1 + IDLE);
+    }
   }
 
   /** Retires the slot if it is still owned under that word. */

@@ -10,7 +10,7 @@ import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
 /** What a pool has, and the moves that its borrowers and its keeper both make. */
-abstract class Stock<R> {
+abstract class Stock {
   enum Gate {
     OPEN,
     SUSPENDED,
@@ -28,15 +28,15 @@ abstract class Stock<R> {
   /** How much longer another key's waiter must have waited before a resource is closed for it. */
   static final long EVICTION_NANOS = 50_000_000;
 
-  final Resources<R> resources;
+  final Opener opener;
   final Clock clock;
   final Meters meters;
   final Background.Job keeper = new Background.Job();
-  final Group<Slot<R>> home = newGroup(HOME);
-  final Map<Object, Group<Slot<R>>> groups = new ConcurrentHashMap<>(Map.of(HOME, home));
+  final Group<Slot> home = newGroup(HOME);
+  final Map<Object, Group<Slot>> groups = new ConcurrentHashMap<>(Map.of(HOME, home));
 
   /** Every slot that is not yet closed. The keeper alone changes it. */
-  final CopyOnWriteArrayList<Slot<R>> slots = new CopyOnWriteArrayList<>();
+  final CopyOnWriteArrayList<Slot> slots = new CopyOnWriteArrayList<>();
 
   final AtomicInteger waiting = new AtomicInteger();
   final AtomicReference<@Nullable Starving> starving = new AtomicReference<>();
@@ -60,37 +60,36 @@ abstract class Stock<R> {
   /** Whether the keeper has stopped looking, so that a borrower must wake it. */
   volatile boolean asleep;
 
-  Stock(Limits limits, Resources<R> resources, Clock clock) {
+  Stock(Limits limits, Opener opener, Clock clock) {
     this.limits = limits;
-    this.resources = resources;
+    this.opener = opener;
     this.clock = clock;
     this.meters = new Meters(clock);
   }
 
-  @SuppressWarnings("unchecked")
-  private static <R> Group<Slot<R>> newGroup(Object key) {
-    return new Group<>(key, (Slot<R>[]) new Slot<?>[0]);
+  private static Group<Slot> newGroup(Object key) {
+    return new Group<>(key, new Slot[0], key == HOME);
   }
 
-  final Group<Slot<R>> groupOf(Object key) {
-    Group<Slot<R>> group = groups.get(key);
+  final Group<Slot> groupOf(Object key) {
+    Group<Slot> group = groups.get(key);
     return group != null ? group : groups.computeIfAbsent(key, Stock::newGroup);
   }
 
   /** Gives a slot in the lent state to a waiter, or shelves it. */
-  final void place(Slot<R> slot) {
+  final void place(Slot slot) {
     if (gate == Gate.OPEN) {
       slot.group.offer(slot, clock.exact());
     } else {
-      slot.group.shelve(slot, Slot.LENT);
+      slot.group.shelve(slot);
     }
   }
 
   /** Validates an owned slot, and retires it if it fails. */
-  final boolean validate(Slot<R> slot, int state, long allowed) {
+  final boolean validate(Slot slot, int state, long allowed) {
     int before = epoch.get();
     long start = clock.exact();
-    if (resources.validate(slot.resource, Math.min(allowed, limits.validationTimeout()))) {
+    if (slot.validate(Math.min(allowed, limits.validationTimeout()))) {
       slot.epoch = before;
       slot.provenAt = start;
       return true;
@@ -102,32 +101,37 @@ abstract class Stock<R> {
     return false;
   }
 
-  final boolean retire(Slot<R> slot, int from, CloseReason reason) {
-    if (!slot.move(from, Slot.RETIRED)) {
-      return false;
+  final boolean retire(Slot slot, int from, CloseReason reason) {
+    boolean moved = slot.move(from, Slot.RETIRED);
+    if (moved) {
+      retired(slot, reason);
     }
-    slot.retiredAs = reason;
-    retired(reason);
-    return true;
+    return moved;
   }
 
   /** Closes a slot's resource, unless its {@link SlotWord#word} has moved on. Any thread may. */
-  public final boolean discard(Slot<R> slot, int word, CloseReason reason) {
+  public final boolean discard(Slot slot, int word, CloseReason reason) {
+    if (slot.word != word) {
+      return false;
+    }
+    slot.condemn(reason); // First, so that a return which undoes the retirement lends it to nobody.
     if (!slot.retireAt(word)) {
       return false;
     }
-    slot.retiredAs = reason;
+    retired(slot, reason);
     meters.returned(slot);
-    retired(reason);
     return true;
   }
 
-  private void retired(CloseReason reason) {
-    meters.closed(reason);
+  private void retired(Slot slot, CloseReason reason) {
+    if (slot.retiredAs == null) {
+      slot.retiredAs = reason;
+      meters.closed(reason);
+    }
     keeper.signal();
   }
 
-  final void condemn(Slot<R> slot, CloseReason reason) {
+  final void condemn(Slot slot, CloseReason reason) {
     slot.condemn(reason);
     retire(slot, Slot.IDLE, reason);
   }
@@ -140,7 +144,7 @@ abstract class Stock<R> {
   /** Counts the slots that are not retired. */
   final int live() {
     int live = 0;
-    for (Slot<R> slot : slots) {
+    for (Slot slot : slots) {
       live += slot.state() == Slot.RETIRED ? 0 : 1;
     }
     return live;
@@ -148,7 +152,7 @@ abstract class Stock<R> {
 
   final int idle() {
     int idle = 0;
-    for (Slot<R> slot : slots) {
+    for (Slot slot : slots) {
       int state = slot.state();
       idle += state == Slot.IDLE || state == Slot.KEPT ? 1 : 0;
     }

@@ -7,42 +7,43 @@ import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** Parks a borrower for whom nothing is idle, until it has a slot or a reason to leave. */
-final class WaitQueue<R> {
-  private final Stock<R> pool;
+final class WaitQueue {
+  private static final long SECOND_LOOK_NANOS = 1_000_000;
 
-  WaitQueue(Stock<R> pool) {
+  private final Stock pool;
+
+  WaitQueue(Stock pool) {
     this.pool = pool;
   }
 
-  Slot<R> await(Object key, long deadline, BooleanSupplier calledOff) throws BorrowFailure {
-    Group<Slot<R>> group = pool.groupOf(key);
+  Slot await(Object key, long deadline, BooleanSupplier calledOff) throws BorrowFailure {
+    Group<Slot> group = pool.groupOf(key);
     boolean open = pool.gate == Stock.Gate.OPEN;
-    Slot<R> slot = open ? group.take() : null;
+    Slot slot = open ? group.take() : null;
     if (slot != null) {
       return slot;
     }
-    Waiter<Slot<R>> waiter = new Waiter<>(pool.clock.exact());
+    Waiter<Slot> waiter = new Waiter<>(pool.clock.exact());
     if (open && group.isEmpty() && group.backoff.repeatsRefusal(waiter.since)) {
       throw pool.failure(Kind.REFUSED, group);
     }
-    boolean joined = false;
+    int joinedAs = 0;
     int place = pool.waiting.incrementAndGet();
     try {
       try {
         refuseIfFull(place, group);
-        while (!group.join()) {
+        while ((joinedAs = group.join()) < 0) {
           // The keeper is dropping this group as unused.
           pool.groups.remove(key, group);
           group = pool.groupOf(key);
         }
-        joined = true;
         group.enqueue(waiter);
-        slot = park(group, waiter, deadline, calledOff);
+        slot = park(group, waiter, joinedAs == 1, deadline, calledOff);
         return slot;
       } finally {
         pool.waiting.decrementAndGet();
         waiter.leave();
-        if (joined) {
+        if (joinedAs > 0) {
           group.dequeue();
         }
       }
@@ -56,7 +57,7 @@ final class WaitQueue<R> {
   }
 
   /** Those for whom there is still room to open a resource do not count as a queue. */
-  private void refuseIfFull(int place, Group<Slot<R>> group) throws BorrowFailure {
+  private void refuseIfFull(int place, Group<Slot> group) throws BorrowFailure {
     Limits limits = pool.limits;
     int past = place - limits.maxWaiters();
     if (past > 0 && past > limits.cap() - pool.live()) {
@@ -64,8 +65,12 @@ final class WaitQueue<R> {
     }
   }
 
-  private Slot<R> park(
-      Group<Slot<R>> group, Waiter<Slot<R>> waiter, long deadline, BooleanSupplier calledOff)
+  private Slot park(
+      Group<Slot> group,
+      Waiter<Slot> waiter,
+      boolean first,
+      long deadline,
+      BooleanSupplier calledOff)
       throws BorrowFailure {
     if (group.slots().length <= Group.SMALL) {
       noteNestedWait(group);
@@ -76,7 +81,7 @@ final class WaitQueue<R> {
     while (true) {
       // Cleared before the gate is read, so that a wake-up by resume() is never swallowed.
       waiter.woken = false;
-      Slot<R> slot = pool.gate == Stock.Gate.OPEN ? group.poll(waiter) : null;
+      Slot slot = pool.gate == Stock.Gate.OPEN ? group.poll(waiter) : null;
       if (slot != null) {
         return slot;
       }
@@ -93,11 +98,15 @@ final class WaitQueue<R> {
       if (failure != null) {
         throw failure;
       }
-      LockSupport.parkNanos(this, left);
+      LockSupport.parkNanos(this, first ? Math.min(left, SECOND_LOOK_NANOS) : left);
+      if (first && group.hasIdle()) {
+        group.announceIdle();
+      }
+      first = false;
     }
   }
 
-  private @Nullable Kind reasonToLeave(Group<Slot<R>> group, long timeLeft) {
+  private @Nullable Kind reasonToLeave(Group<Slot> group, long timeLeft) {
     if (pool.isClosed()) {
       return Kind.CLOSED;
     }
@@ -110,8 +119,8 @@ final class WaitQueue<R> {
     return timeLeft <= 0 ? Kind.TIMEOUT : null;
   }
 
-  void noteNestedWait(Group<Slot<R>> group) {
-    for (Slot<R> slot : group.slots()) {
+  void noteNestedWait(Group<Slot> group) {
+    for (Slot slot : group.slots()) {
       if (slot.holder == Thread.currentThread() && slot.isLent()) {
         pool.meters.count(Figure.NESTED_WAITS);
         return;

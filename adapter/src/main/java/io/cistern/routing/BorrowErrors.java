@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Puts a failed borrow into words: what happened, the figures, and the setting that changes it. */
 record BorrowErrors(String name, Settings settings) {
-  SQLException of(BorrowFailure failure, Pool<?> from, Supplier<List<Holder>> holders) {
+  SQLException of(BorrowFailure failure, Pool from, Supplier<List<Holder>> holders) {
     String pool = "Pool \"" + name + "\" ";
     Throwable cause = failure.getCause();
     return switch (failure.kind()) {

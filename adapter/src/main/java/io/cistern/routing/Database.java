@@ -31,7 +31,7 @@ public final class Database implements Lender {
   private final List<PoolListener> listeners;
   private final Endpoint primary;
   private final @Nullable CredentialProvider provider;
-  private final Lifecycle.Shared shared = new Lifecycle.Shared(this::secrets, new AtomicLong());
+  private final Logins.Shared shared = new Logins.Shared(this::secrets, new AtomicLong());
   private final AtomicInteger nextReplica = new AtomicInteger();
   private volatile List<Replica> replicas = List.of();
   private volatile CredentialSource secrets;
@@ -160,7 +160,7 @@ public final class Database implements Lender {
   public List<Prepared> preparedBranches() throws SQLException {
     List<Prepared> prepared = new ArrayList<>();
     Physical physical = primary.borrow(Pool.HOME, Limits.NEVER, Pool.NEVER_CALLED_OFF);
-    int word = physical.slot.word;
+    int word = physical.word;
     try {
       physical.session.within(
           settings().connectionTimeout(),
@@ -171,7 +171,7 @@ public final class Database implements Lender {
       physical.giveBack();
       return prepared;
     } catch (Throwable e) {
-      physical.slot.abandoned = word;
+      physical.abandoned = word;
       physical.discard(word, CloseReason.UNCLEAN, CloseCause.CLOSED);
       throw e;
     }

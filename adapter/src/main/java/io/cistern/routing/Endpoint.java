@@ -14,7 +14,6 @@ import io.cistern.pool.BorrowFailure;
 import io.cistern.pool.Clock;
 import io.cistern.pool.Limits;
 import io.cistern.pool.Pool;
-import io.cistern.pool.Slot;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.Comparator;
@@ -27,20 +26,19 @@ import org.jspecify.annotations.Nullable;
 public final class Endpoint {
   final String name;
   final Clock clock = new Clock(System::nanoTime);
-  final Pool<Physical> pool;
+  final Pool pool;
   final Reporter reporter;
-  private final Lifecycle lifecycle;
+  private final Logins logins;
 
-  Endpoint(
-      String name, Connector connector, List<PoolListener> listeners, Lifecycle.Shared shared) {
+  Endpoint(String name, Connector connector, List<PoolListener> listeners, Logins.Shared shared) {
     this.name = name;
     this.reporter = new Reporter(name, listeners);
-    this.lifecycle = new Lifecycle(connector, reporter, shared, this::physicals);
+    this.logins = new Logins(connector, reporter, shared, this::physicals);
     Limits limits = limits(connector.settings, connector.settings.maxPoolSize());
-    this.pool = new Pool<>(limits, lifecycle, clock);
+    this.pool = new Pool(limits, logins, clock);
   }
 
-  private Pool<Physical> physicals() {
+  private Pool physicals() {
     return pool;
   }
 
@@ -66,18 +64,18 @@ public final class Endpoint {
   }
 
   Physical borrow(Object key, long timeoutNanos, BooleanSupplier calledOff) throws SQLException {
-    Slot<Physical> slot;
+    Physical physical;
     try {
-      slot = pool.borrow(key, timeoutNanos, calledOff);
+      physical = (Physical) pool.borrow(key, timeoutNanos, calledOff);
     } catch (BorrowFailure failure) {
       throw failed(failure);
     }
     try {
-      slot.resource.beginLoan();
-      return slot.resource;
+      physical.beginLoan();
+      return physical;
     } catch (Throwable e) {
-      slot.abandoned = slot.word;
-      pool.discard(slot, slot.abandoned, CloseReason.BROKEN);
+      physical.abandoned = physical.word;
+      pool.discard(physical, physical.abandoned, CloseReason.BROKEN);
       throw e;
     }
   }
@@ -90,7 +88,7 @@ public final class Endpoint {
 
   /** Takes new settings. Connections made with the old ones go, so the cap holds throughout. */
   void reconfigure(Connector next) {
-    lifecycle.connector = next;
+    logins.connector = next;
     resize(next.settings.maxPoolSize());
     pool.retireAll();
     pool.retryNow();
@@ -101,7 +99,7 @@ public final class Endpoint {
   }
 
   Connector connector() {
-    return lifecycle.connector;
+    return logins.connector;
   }
 
   Settings settings() {
@@ -110,14 +108,14 @@ public final class Endpoint {
 
   /** Returns what the newest connection found, not counting this pool's own sessions. */
   public @Nullable ServerFacts serverFacts() {
-    return lifecycle.serverFacts;
+    return logins.serverFacts;
   }
 
   public String name() {
     return name;
   }
 
-  public Pool<?> pool() {
+  public Pool pool() {
     return pool;
   }
 
@@ -129,7 +127,7 @@ public final class Endpoint {
   public List<Holder> holders() {
     long now = clock.exact();
     return pool.lentSlots().stream()
-        .map(slot -> slot.resource.holder(now))
+        .map(slot -> ((Physical) slot).holder(now))
         .sorted(Comparator.comparing(Holder::age).reversed())
         .toList();
   }

@@ -39,7 +39,7 @@ final class Replica {
       LOG.log(Level.DEBUG, "A replica gave no connection, so the work goes elsewhere", e);
       return null;
     }
-    int word = physical.slot.word;
+    int word = physical.word;
     try {
       long left = timeoutNanos - (endpoint.clock.exact() - start);
       if (due && !isCurrent(physical, Duration.ofNanos(Math.max(left, timeoutNanos / 4)))) {
@@ -48,7 +48,7 @@ final class Replica {
       }
       return physical;
     } catch (Throwable e) {
-      physical.slot.abandoned = word;
+      physical.abandoned = word;
       throw e;
     }
   }

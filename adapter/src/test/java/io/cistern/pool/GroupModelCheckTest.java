@@ -14,12 +14,13 @@ import org.junit.jupiter.api.Test;
  * borrower that would park stops there instead; in the end none may be asleep beside an idle slot.
  */
 public class GroupModelCheckTest {
-  @SuppressWarnings("unchecked")
-  private final Group<Slot<AtomicInteger>> group =
-      new Group<>("key", (Slot<AtomicInteger>[]) new Slot<?>[0]);
+  private static final class Thing extends SlotWord {
+    final AtomicInteger holders = new AtomicInteger(1);
+  }
 
-  private final List<Waiter<Slot<AtomicInteger>>> waiters = new CopyOnWriteArrayList<>();
-  private final List<Slot<AtomicInteger>> lent = List.of(lentSlot(), lentSlot());
+  private final Group<Thing> group = new Group<>("key", new Thing[0], false);
+  private final List<Waiter<Thing>> waiters = new CopyOnWriteArrayList<>();
+  private final List<Thing> lent = List.of(lentSlot(), lentSlot());
   private final AtomicInteger returned = new AtomicInteger();
   private final AtomicBoolean shared = new AtomicBoolean();
 
@@ -35,34 +36,33 @@ public class GroupModelCheckTest {
         .check(GroupModelCheckTest.class);
   }
 
-  /** The resource counts its holders. */
-  private Slot<AtomicInteger> lentSlot() {
-    Slot<AtomicInteger> slot = new Slot<>(new AtomicInteger(1), group, 0, 1);
+  private Thing lentSlot() {
+    Thing slot = new Thing();
     slot.move(Slot.KEPT, Slot.LENT);
     group.add(slot);
     return slot;
   }
 
-  private Slot<AtomicInteger> nextToReturn() {
+  private Thing nextToReturn() {
     int index = returned.getAndIncrement();
     if (index >= lent.size()) {
       return null;
     }
-    lent.get(index).resource.decrementAndGet();
+    lent.get(index).holders.decrementAndGet();
     return lent.get(index);
   }
 
   @Operation
   public void returnToTheShelf() {
-    Slot<AtomicInteger> slot = nextToReturn();
+    Thing slot = nextToReturn();
     if (slot != null) {
-      group.shelve(slot, Slot.LENT);
+      group.shelve(slot);
     }
   }
 
   @Operation
   public void returnToAnOverdueWaiter() {
-    Slot<AtomicInteger> slot = nextToReturn();
+    Thing slot = nextToReturn();
     if (slot != null) {
       group.offer(slot, Group.OVERTAKING_NANOS);
     }
@@ -80,30 +80,30 @@ public class GroupModelCheckTest {
 
   @Operation
   public void giveUpWhileAnotherQueues() {
-    Waiter<Slot<AtomicInteger>> impatient = enqueue();
+    Waiter<Thing> impatient = enqueue();
     look(enqueue());
     impatient.leave();
     group.dequeue();
   }
 
-  private Waiter<Slot<AtomicInteger>> enqueue() {
+  private Waiter<Thing> enqueue() {
     group.join();
-    Waiter<Slot<AtomicInteger>> waiter = new Waiter<>(0);
+    Waiter<Thing> waiter = new Waiter<>(0);
     group.enqueue(waiter);
     waiters.add(waiter);
     return waiter;
   }
 
-  private void look(Waiter<Slot<AtomicInteger>> waiter) {
-    Slot<AtomicInteger> slot = group.poll(waiter);
+  private void look(Waiter<Thing> waiter) {
+    Thing slot = group.poll(waiter);
     hold(slot);
     if (slot != null) {
       group.dequeue();
     }
   }
 
-  private void hold(Slot<AtomicInteger> slot) {
-    if (slot != null && slot.resource.incrementAndGet() != 1) {
+  private void hold(Thing slot) {
+    if (slot != null && slot.holders.incrementAndGet() != 1) {
       shared.set(true);
     }
   }
@@ -111,16 +111,16 @@ public class GroupModelCheckTest {
   @Validate
   public void checkTheEnd() {
     int woken = 0;
-    for (Waiter<Slot<AtomicInteger>> waiter : waiters) {
+    for (Waiter<Thing> waiter : waiters) {
       // One that was given a slot has been unparked, and passes the wake-up on as it goes.
       woken += (waiter.isSettled() ? waiter.slot() != null : waiter.woken) ? 1 : 0;
     }
     if (woken == 0 && group.oldest() != null && group.hasIdle()) {
       throw new AssertionError("a wake-up was lost");
     }
-    for (Slot<AtomicInteger> slot : lent) {
-      int holders = slot.resource.get();
-      for (Waiter<Slot<AtomicInteger>> waiter : waiters) {
+    for (Thing slot : lent) {
+      int holders = slot.holders.get();
+      for (Waiter<Thing> waiter : waiters) {
         holders += waiter.isSettled() && waiter.slot() == slot ? 1 : 0;
       }
       if (shared.get() || holders != (slot.isLent() ? 1 : 0)) {

@@ -104,8 +104,8 @@ public class HandleModelCheckTest {
         new Limits(1, 0, 1, 0, 0, 0, NEVER, NEVER, NEVER, NEVER, NEVER, NEVER, NEVER);
 
     private final Connector connector;
-    private final Pool<Physical> pool = new Pool<>(LIMITS, null, new Clock(() -> 0));
-    private final Slot<Physical> slot;
+    private final Pool pool = new Pool(LIMITS, null, new Clock(() -> 0));
+    private final Slot slot;
     private final Handle handle;
     private final AtomicInteger inDriver = new AtomicInteger();
     private volatile boolean nextHasIt;
@@ -119,10 +119,10 @@ public class HandleModelCheckTest {
                   getClass().getClassLoader(), new Class<?>[] {Connection.class}, this);
       Session session = new Session(driver, null, connector.settings);
       Login login = new Login(driver, null, session, new Credentials("model", ""));
-      slot = new Slot<>(new Physical(pool, REPORTER, connector, login, 1), pool.home, 0, 1);
-      slot.resource.slot = slot;
+      slot = new Physical(pool, REPORTER, connector, login, 1);
+      slot.admit(pool.home, 0, 1);
       pool.home.add(slot);
-      pool.home.shelve(slot, Slot.KEPT);
+      pool.home.shelve(slot);
       handle = Handle.of(this, Pool.HOME);
     }
 
@@ -171,7 +171,8 @@ public class HandleModelCheckTest {
 
     @Validate
     public void checkTheEnd() {
-      if (nextHasIt && (!slot.isLent() || slot.resource.isLost() || slot.abandoned == slot.word)) {
+      if (nextHasIt
+          && (!slot.isLent() || ((Physical) slot).isLost() || slot.abandoned == slot.word)) {
         broken = "the next borrower lost its connection";
       }
       if (!nextHasIt && handle.isClosed() && slot.isLent() && slot.abandoned != slot.word) {
@@ -193,7 +194,7 @@ public class HandleModelCheckTest {
       if (pool.home.take() == null) {
         throw new SQLException("No connection is idle");
       }
-      return slot.resource;
+      return (Physical) slot;
     }
 
     @Override

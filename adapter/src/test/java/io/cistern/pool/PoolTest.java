@@ -26,13 +26,27 @@ import org.junit.jupiter.api.Test;
 class PoolTest {
   private static final long FOREVER = MINUTES.toNanos(1000);
 
-  private static final class Thing {
+  private final class Thing extends Slot {
     final Object key;
     final AtomicInteger holders = new AtomicInteger();
 
     Thing(Object key) {
       this.key = key;
     }
+
+    @Override
+    protected boolean validate(long timeoutNanos) {
+      validations.incrementAndGet();
+      return true;
+    }
+
+    @Override
+    protected void close(CloseReason reason) {
+      open.decrementAndGet();
+    }
+
+    @Override
+    protected void inspect(long time) {}
   }
 
   private final AtomicLong now = new AtomicLong(Long.MAX_VALUE - 5); // nanoTime may wrap.
@@ -41,7 +55,7 @@ class PoolTest {
   private final AtomicInteger validations = new AtomicInteger();
   private final ExecutorService threads = Executors.newCachedThreadPool();
   private volatile Gatekeeper gatekeeper = key -> {};
-  private Pool<Thing> pool;
+  private Pool pool;
 
   private interface Gatekeeper {
     void admit(Object key) throws OpenFailure;
@@ -63,33 +77,13 @@ class PoolTest {
             Limits.NEVER,
             SECONDS.toNanos(1),
             FOREVER);
-    Resources<Thing> things =
-        new Resources<>() {
-          @Override
-          public Thing open(Object key) throws OpenFailure {
-            gatekeeper.admit(key);
-            peak.accumulateAndGet(open.incrementAndGet(), Math::max);
-            return new Thing(key);
-          }
-
-          @Override
-          public void placed(Slot<Thing> slot) {}
-
-          @Override
-          public boolean validate(Thing thing, long timeoutNanos) {
-            validations.incrementAndGet();
-            return true;
-          }
-
-          @Override
-          public void close(Thing thing, CloseReason reason) {
-            open.decrementAndGet();
-          }
-
-          @Override
-          public void inspect(Slot<Thing> slot, long time) {}
+    Opener things =
+        key -> {
+          gatekeeper.admit(key);
+          peak.accumulateAndGet(open.incrementAndGet(), Math::max);
+          return new Thing(key);
         };
-    pool = new Pool<>(limits, things, clock);
+    pool = new Pool(limits, things, clock);
     pool.start();
   }
 
@@ -111,8 +105,8 @@ class PoolTest {
     await(() -> pool.clock.coarse() == pool.clock.exact());
   }
 
-  private Slot<Thing> borrow(Object key, long timeout) throws BorrowFailure {
-    return pool.borrow(key, timeout, Pool.NEVER_CALLED_OFF);
+  private Thing borrow(Object key, long timeout) throws BorrowFailure {
+    return (Thing) pool.borrow(key, timeout, Pool.NEVER_CALLED_OFF);
   }
 
   private long figure(Figure figure) {
@@ -122,8 +116,8 @@ class PoolTest {
   @Test
   void aWaiterPastTheBoundIsNotOvertaken() throws Exception {
     start(1, 0, new Clock(now::get));
-    Slot<Thing> slot = borrow(Pool.HOME, FOREVER);
-    Future<Slot<Thing>> waiter = threads.submit(() -> borrow(Pool.HOME, FOREVER));
+    Thing slot = borrow(Pool.HOME, FOREVER);
+    Future<Thing> waiter = threads.submit(() -> borrow(Pool.HOME, FOREVER));
     await(() -> pool.home.oldest() != null);
     advance(Group.OVERTAKING_NANOS);
     pool.release(slot);
@@ -146,7 +140,7 @@ class PoolTest {
   @Test
   void lifetimesAreSpreadOutAndNeverEndALoan() throws Exception {
     start(60, 0, new Clock(now::get));
-    List<Slot<Thing>> lent = new ArrayList<>();
+    List<Thing> lent = new ArrayList<>();
     while (lent.size() < 60) {
       lent.add(borrow(Pool.HOME, FOREVER));
     }
@@ -212,9 +206,9 @@ class PoolTest {
   @Test
   void theWordOfOneLoanCannotEndALaterOne() throws Exception {
     start(1, 0, new Clock(now::get));
-    Slot<Thing> slot = borrow(Pool.HOME, FOREVER);
+    Thing slot = borrow(Pool.HOME, FOREVER);
     int first = slot.word;
-    Future<Slot<Thing>> waiter = threads.submit(() -> borrow(Pool.HOME, FOREVER));
+    Future<Thing> waiter = threads.submit(() -> borrow(Pool.HOME, FOREVER));
     await(() -> pool.home.oldest() != null);
     advance(Group.OVERTAKING_NANOS);
     pool.release(slot);
@@ -226,9 +220,9 @@ class PoolTest {
   @Test
   void anAbandonedSlotIsReplaced() throws Exception {
     start(1, 0, new Clock(System::nanoTime));
-    Slot<Thing> slot = borrow(Pool.HOME, FOREVER);
+    Thing slot = borrow(Pool.HOME, FOREVER);
     slot.abandoned = slot.word;
-    Slot<Thing> next = borrow(Pool.HOME, MINUTES.toNanos(1));
+    Thing next = borrow(Pool.HOME, MINUTES.toNanos(1));
     pool.release(next);
     assertThat(next).isNotSameAs(slot);
     assertThat(peak).hasValue(1);
@@ -238,7 +232,7 @@ class PoolTest {
   void anIdlePoolSleepsUntilABorrowerComes() throws Exception {
     start(1, 1, new Clock(System::nanoTime));
     await(() -> pool.asleep && pool.isReady());
-    Slot<Thing> slot = borrow(Pool.HOME, FOREVER);
+    Thing slot = borrow(Pool.HOME, FOREVER);
     await(() -> pool.meters.load().peakDemand() == 1);
     pool.release(slot);
     await(() -> pool.asleep);
@@ -272,16 +266,16 @@ class PoolTest {
   private Void borrowAtRandom(Random random, int times) throws BorrowFailure {
     for (int i = 0; i < times; i++) {
       Object key = random.nextInt(4) > 0 ? Pool.HOME : "user " + random.nextInt(6);
-      Slot<Thing> slot = borrow(key, FOREVER);
-      assertThat(slot.resource.key).isEqualTo(key);
-      assertThat(slot.resource.holders.incrementAndGet()).isEqualTo(1);
+      Thing slot = borrow(key, FOREVER);
+      assertThat(slot.key).isEqualTo(key);
+      assertThat(slot.holders.incrementAndGet()).isEqualTo(1);
       int chance = random.nextInt(200);
       if (chance == 0) {
         pool.retireAll();
       } else if (chance == 1) {
         pool.suspectAll();
       }
-      slot.resource.holders.decrementAndGet();
+      slot.holders.decrementAndGet();
       if (chance == 2) {
         pool.discard(slot, slot.word, CloseReason.BROKEN);
       } else {

@@ -131,8 +131,11 @@ final class ForwardingMethod {
       String wrapper =
           "Forwarding" + result.getSimpleName() + (result == CallableStatement.class ? "" : "<>");
       String sql = takesSql() ? "p0" : "null";
+      // Apart, so that the wrapper's fields are set as it is made, without the collector's
+      // barriers.
+      spec.addStatement("var made = $L", call);
       rest(
-          CodeBlock.of("opened(new $L(this, physical, $L), $L)", wrapper, call, sql),
+          CodeBlock.of("opened(new $L(this, physical, made), $L)", wrapper, sql),
           "exit(physical, true)");
     } else {
       spec.addStatement("physical.used()");

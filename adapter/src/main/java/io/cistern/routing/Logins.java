@@ -1,30 +1,23 @@
 package io.cistern.routing;
 
-import io.cistern.CloseReason;
 import io.cistern.Credentials;
 import io.cistern.dialect.ServerFacts;
-import io.cistern.dialect.Session;
 import io.cistern.physical.Connector;
 import io.cistern.physical.Login;
 import io.cistern.physical.Physical;
 import io.cistern.physical.Reporter;
 import io.cistern.pool.OpenFailure;
 import io.cistern.pool.OpenFailure.Kind;
+import io.cistern.pool.Opener;
 import io.cistern.pool.Pool;
-import io.cistern.pool.Resources;
-import io.cistern.pool.Slot;
 import java.lang.System.Logger.Level;
 import java.sql.SQLException;
-import java.time.Duration;
-import java.util.concurrent.ExecutionException;
-import java.util.concurrent.TimeUnit;
-import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** Opens, validates and closes an endpoint's physical connections, when its pool says so. */
-final class Lifecycle implements Resources<Physical> {
+/** Opens an endpoint's physical connections when its pool says so, and judges the failures. */
+final class Logins implements Opener {
   /** What a database's endpoints have in common. */
   record Shared(Supplier<CredentialSource> secrets, AtomicLong connectionIds) {}
 
@@ -41,14 +34,14 @@ final class Lifecycle implements Resources<Physical> {
   volatile @Nullable ServerFacts serverFacts;
   private final Reporter reporter;
   private final Shared shared;
-  private final Supplier<Pool<Physical>> pool;
+  private final Supplier<Pool> pool;
 
   /** When the default credentials were first refused, or one of the two constants. */
   private final AtomicLong refusedSince = new AtomicLong(NEVER_WORKED);
 
   private volatile long warnedAt = -WARNING_INTERVAL_NANOS;
 
-  Lifecycle(Connector connector, Reporter reporter, Shared shared, Supplier<Pool<Physical>> pool) {
+  Logins(Connector connector, Reporter reporter, Shared shared, Supplier<Pool> pool) {
     this.connector = connector;
     this.reporter = reporter;
     this.shared = shared;
@@ -109,64 +102,5 @@ final class Lifecycle implements Resources<Physical> {
       }
     }
     return new OpenFailure(kind, error);
-  }
-
-  @Override
-  public void placed(Slot<Physical> slot) {
-    slot.resource.slot = slot;
-  }
-
-  @Override
-  public boolean validate(Physical physical, long timeoutNanos) {
-    SQLException failure;
-    try {
-      if (!answers(physical.session, Duration.ofNanos(timeoutNanos))) {
-        failure = new SQLException("A connection failed validation", "08006");
-      } else if (physical.connector.mustBeWritable && physical.session.isDemoted()) {
-        failure = new SQLException("A connection's server has become read-only", "25006");
-        physical.leaveDemotedServer();
-      } else {
-        return true;
-      }
-    } catch (SQLException e) {
-      failure = e;
-    } catch (RuntimeException e) {
-      failure = new SQLException("The driver failed during validation", "HY000", e);
-    }
-    SQLException error = failure;
-    reporter.log(Level.DEBUG, " drops a connection", error);
-    reporter.tellLater(listener -> listener.onError(error));
-    return false;
-  }
-
-  /** A driver that may hang does so on a worker, and the borrower goes on without it. */
-  private boolean answers(Session session, Duration timeout) throws SQLException {
-    if (session.boundsItsWaits()) {
-      return session.validate(timeout);
-    }
-    try {
-      return pool.get()
-          .inBackground(() -> session.validate(timeout))
-          .get(timeout.toNanos(), TimeUnit.NANOSECONDS);
-    } catch (ExecutionException e) {
-      throw e.getCause() instanceof SQLException sql
-          ? sql
-          : new SQLException("The driver failed", "HY000", e.getCause());
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
-      return false;
-    } catch (TimeoutException e) {
-      return false;
-    }
-  }
-
-  @Override
-  public void close(Physical physical, CloseReason reason) {
-    physical.close(reason);
-  }
-
-  @Override
-  public void inspect(Slot<Physical> slot, long now) {
-    slot.resource.inspect(now);
   }
 }

@@ -1,0 +1,7 @@
+package io.cistern.pool;
+
+/** Where a pool gets its resources. */
+public interface Opener {
+  /** Opens a resource for a key. Interrupted once the attempt's time is up. */
+  Slot open(Object key) throws OpenFailure;
+}
