@@ -18,9 +18,12 @@ import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.postgresql.PGConnection;
 import org.postgresql.PGResultSetMetaData;
+import org.postgresql.geometric.PGpoint;
 import org.postgresql.jdbc.PgArray;
 import org.postgresql.jdbc.PgResultSetMetaData;
+import org.postgresql.util.PGobject;
 
 /** What the driver holds in memory works as on the bare driver, and leads to no session. */
 class DriverValuesTest extends RoleFixture {
@@ -159,5 +162,21 @@ class DriverValuesTest extends RoleFixture {
 
   private CisternDataSource poolOfOne(String mode) {
     return ordinaryPool("maxPoolSize=1", "poolMode=" + mode);
+  }
+
+  /** A class of a later borrower's, for a type that the driver knows already. */
+  public static final class LaterPoint extends PGobject {
+    private static final long serialVersionUID = 1;
+  }
+
+  @Test
+  void aClassThatALaterBorrowerRegistersDoesNotReachAnEarlierArray() throws Exception {
+    CisternDataSource pool = poolOfOne("session");
+    Array points = pool.withConnection(c -> firstRow(c, "select array[point(1, 2)]").getArray(1));
+    try (Connection later = pool.getConnection()) {
+      later.unwrap(PGConnection.class).addDataType("point", LaterPoint.class);
+      assertThat((Object[]) points.getArray()).containsExactly(new PGpoint(1, 2));
+    }
+    assertThat((Object[]) points.getArray()).containsExactly(new PGpoint(1, 2));
   }
 }

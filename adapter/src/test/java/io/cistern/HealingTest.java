@@ -8,6 +8,8 @@ import static org.assertj.core.api.Assertions.catchThrowable;
 import io.cistern.testkit.Relay;
 import java.io.InputStream;
 import java.lang.reflect.Field;
+import java.lang.reflect.Proxy;
+import java.sql.Array;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.SQLException;
@@ -180,5 +182,45 @@ class HealingTest extends RoleFixture {
     } finally {
       lock.unlock();
     }
+  }
+
+  @Test
+  void theCancelOfAQueryTimeoutThatArrivesLateDoesNotHitTheNextBorrower() throws Exception {
+    CisternDataSource pool = ordinaryPool("maxPoolSize=1", "queryTimeout=100ms");
+    Connection migration = lockTable();
+    Relay.Trigger kept = relay.keepNextCancel();
+    Future<String> first = inBackground(() -> ask(pool, COUNT));
+    eventually(() -> assertThat(kept.hasFired()).isTrue());
+    migration.rollback();
+    assertThat(promptly(first)).isEqualTo("0");
+
+    execute(migration, "lock table t");
+    Statement next = closeLater(pool.getConnection()).createStatement();
+    next.setQueryTimeout(0);
+    Future<Boolean> query = inBackground(() -> next.execute(COUNT));
+    awaitLockWaiter();
+    relay.deliverCancel();
+    migration.rollback();
+    assertThat(promptly(query)).isTrue();
+  }
+
+  @Test
+  void anErrorThatTheDriverWrapsInAnSqlExceptionEndsTheConnection() throws Exception {
+    CisternDataSource pool = ordinaryPool("maxPoolSize=1");
+    long pid = pid(pool);
+    Object array =
+        Proxy.newProxyInstance(
+            getClass().getClassLoader(),
+            new Class<?>[] {Array.class},
+            (proxy, method, arguments) -> {
+              throw new SQLException("Out of memory", "53200", new OutOfMemoryError("Injected"));
+            });
+    try (Connection connection = pool.getConnection()) {
+      PreparedStatement statement = connection.prepareStatement("select ?");
+      assertThat(failure(() -> statement.setArray(1, (Array) array)).getSQLState())
+          .isEqualTo("53200");
+      assertThat(connection.isClosed()).isTrue();
+    }
+    assertThat(pid(pool)).isNotEqualTo(pid);
   }
 }

@@ -1,39 +1,18 @@
 package io.cistern;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import io.cistern.jca.CisternManagedConnectionFactory;
 import io.cistern.jca.CisternResourceAdapter;
 import jakarta.resource.ResourceException;
 import jakarta.resource.spi.ManagedConnection;
 import java.sql.Connection;
 import java.util.List;
-import java.util.UUID;
 import java.util.concurrent.CopyOnWriteArrayList;
-import javax.transaction.xa.Xid;
 
 /** A pool as a server drives it, through the Connectors contracts alone. */
 final class ManagedPool implements AutoCloseable {
   private final CisternResourceAdapter adapter = new CisternResourceAdapter();
   private final CisternManagedConnectionFactory factory = new CisternManagedConnectionFactory();
   private final List<ManagedConnection> shells = new CopyOnWriteArrayList<>();
-
-  private record Branch(String name) implements Xid {
-    @Override
-    public int getFormatId() {
-      return 4660;
-    }
-
-    @Override
-    public byte[] getGlobalTransactionId() {
-      return name.getBytes(UTF_8);
-    }
-
-    @Override
-    public byte[] getBranchQualifier() {
-      return new byte[] {1};
-    }
-  }
 
   /** Each setting is {@code name=value}; a later one wins. */
   ManagedPool(List<String> settings) throws ReflectiveOperationException, ResourceException {
@@ -43,10 +22,6 @@ final class ManagedPool implements AutoCloseable {
       String setter = "set" + Character.toUpperCase(parts[0].charAt(0)) + parts[0].substring(1);
       factory.getClass().getMethod(setter, String.class).invoke(factory, parts[1]);
     }
-  }
-
-  static Xid newXid() {
-    return new Branch(UUID.randomUUID().toString());
   }
 
   static Connection handleOf(ManagedConnection shell) throws ResourceException {

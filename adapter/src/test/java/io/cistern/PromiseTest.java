@@ -7,6 +7,7 @@ import static io.cistern.testkit.Sql.strings;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.cistern.testkit.NamedXid;
 import io.cistern.testkit.Relay;
 import jakarta.resource.ResourceException;
 import jakarta.resource.spi.ManagedConnection;
@@ -262,7 +263,7 @@ class PromiseTest extends RoleFixture {
   }
 
   private static Xid branch(ManagedConnection shell, Use work) throws Exception {
-    Xid xid = ManagedPool.newXid();
+    Xid xid = NamedXid.random();
     shell.getXAResource().start(xid, XAResource.TMNOFLAGS);
     use(shell, work);
     shell.getXAResource().end(xid, XAResource.TMSUCCESS);

@@ -9,12 +9,16 @@ import jakarta.resource.ResourceException;
 import jakarta.resource.spi.LocalTransaction;
 import jakarta.resource.spi.ManagedConnection;
 import java.sql.Connection;
-import java.sql.SQLException;
+import java.util.concurrent.Executor;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.postgresql.PGConnection;
 
 /** A shell that outlives, and is shared by, its handles. */
 class SharedShellTest extends RoleFixture {
+  private static final Executor DIRECTLY = Runnable::run;
+
   private static final String STATE =
       "select current_schema || ' ' || current_setting('transaction_isolation')";
 
@@ -51,8 +55,9 @@ class SharedShellTest extends RoleFixture {
     assertThat(string(pool.getConnection(), "select count(*) from t")).isEqualTo("0");
   }
 
-  @Test
-  void aCloseThatOverflowsTheStackLeavesNothingToTheShellsNextBorrower() throws Exception {
+  @ParameterizedTest
+  @ValueSource(strings = {"close", "abort", "cleanup"})
+  void anEndThatOverflowsTheStackLeavesNothingToTheShellsNextBorrower(String how) throws Exception {
     ManagedConnection shell = managedPool("maxPoolSize=2").shell();
     int overflows = 0;
     for (int room = 0; room < 40; room++) {
@@ -61,7 +66,14 @@ class SharedShellTest extends RoleFixture {
       connection.setAutoCommit(false);
       connection.commit();
       execute(connection, "insert into t values (" + room + ")");
-      Closer closer = new Closer(connection, 3 * room);
+      Closer closer =
+          new Closer(
+              switch (how) {
+                case "close" -> connection;
+                case "abort" -> () -> connection.abort(DIRECTLY);
+                default -> shell::cleanup;
+              },
+              3 * room);
       Thread thread = new Thread(null, closer::dive, "deep", 256 * 1024);
       thread.start();
       thread.join();
@@ -74,12 +86,12 @@ class SharedShellTest extends RoleFixture {
 
   /** Closes a handle so many frames above the end of the stack. */
   private static final class Closer {
-    private final Connection connection;
+    private final AutoCloseable end;
     private int frames;
     boolean overflowed;
 
-    Closer(Connection connection, int frames) {
-      this.connection = connection;
+    Closer(AutoCloseable end, int frames) {
+      this.end = end;
       this.frames = frames;
     }
 
@@ -87,13 +99,13 @@ class SharedShellTest extends RoleFixture {
     void dive() {
       try {
         dive();
-      } catch (StackOverflowError end) {
+      } catch (StackOverflowError full) {
         // From here on, each frame counts itself on the way up.
       }
       if (frames-- == 0) {
         try {
-          connection.close();
-        } catch (SQLException | Error e) {
+          end.close();
+        } catch (Exception | Error e) {
           overflowed = true;
         }
       }

@@ -13,6 +13,7 @@ import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -121,5 +122,17 @@ class SlowCallTest extends RoleFixture {
     Connection second = hold(pool, 1).get(0);
     assertThat(ask(pool, "select 'third'")).isEqualTo("third");
     failure(() -> execute(second, "select 1"));
+  }
+
+  @Test
+  void thePoolHealsWhileItsLogHangs() throws Exception {
+    CisternDataSource pool =
+        ordinaryPool("maxPoolSize=1", "validateAfterIdle=0", "leakReclaimAfter=300ms");
+    StuckLog log = closeLater(new StuckLog());
+    hold(pool, 1);
+    log.awaitStuck();
+    long pid = promptly(() -> pid(pool));
+    POSTGRES.terminateBackends(DATABASE);
+    assertThat(promptly(() -> pid(pool))).isNotEqualTo(pid);
   }
 }

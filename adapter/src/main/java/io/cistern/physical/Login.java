@@ -3,7 +3,6 @@ package io.cistern.physical;
 import io.cistern.Credentials;
 import io.cistern.dialect.Session;
 import io.cistern.pool.Pool;
-import java.lang.System.Logger.Level;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -18,8 +17,6 @@ import org.jspecify.annotations.Nullable;
 public record Login(
     Connection connection, @Nullable XAConnection xa, Session session, Credentials credentials)
     implements AutoCloseable {
-  private static final System.Logger LOG = System.getLogger("io.cistern");
-
   /** Throws unless it answers in time. A driver that may hang does so on one of the workers. */
   void validate(Duration timeout, Pool workers) throws SQLException {
     Throwable cause = null;
@@ -80,7 +77,7 @@ public record Login(
         connection.rollback();
       }
     } catch (SQLException | RuntimeException e) {
-      LOG.log(Level.DEBUG, "Aborting a connection failed", e);
+      // It is closed all the same. Nothing is logged, as a log that hangs would keep it open.
     } finally {
       if (session.closeSocket()) {
         aside.execute(this::close);
@@ -101,7 +98,7 @@ public record Login(
       }
       closed = true;
     } catch (SQLException | RuntimeException e) {
-      LOG.log(Level.DEBUG, "Closing a connection failed", e);
+      // Then it is aborted.
     } finally {
       if (!closed && connection != null) {
         abort(connection);
@@ -113,7 +110,7 @@ public record Login(
     try {
       connection.abort(Runnable::run);
     } catch (SQLException | RuntimeException e) {
-      LOG.log(Level.DEBUG, "Aborting a connection failed", e);
+      // There is nothing left to try.
     }
   }
 }

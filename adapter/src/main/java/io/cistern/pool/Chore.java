@@ -1,12 +1,10 @@
 package io.cistern.pool;
 
-import java.lang.System.Logger.Level;
 import java.time.Duration;
 import java.util.function.BooleanSupplier;
 
 /** A task that may block, run on a shared worker once a second while it is wanted. */
 public final class Chore extends Interruptible {
-  private static final System.Logger LOG = System.getLogger("io.cistern");
   private static final long PERIOD_NANOS = 1_000_000_000;
   private static final Duration LAST_RUN = Duration.ofSeconds(3);
 
@@ -43,14 +41,13 @@ public final class Chore extends Interruptible {
     return wait < PERIOD_NANOS / 2 ? wait + PERIOD_NANOS : wait;
   }
 
+  /** What the task throws is logged by its thread, once the next run is free to start. */
   private void run() {
     try {
       runsOn(Thread.currentThread());
       if (!stopped) {
         task.run();
       }
-    } catch (Throwable e) {
-      LOG.log(Level.ERROR, "A background task failed, and will run again", e);
     } finally {
       runsOn(null);
       running = false;

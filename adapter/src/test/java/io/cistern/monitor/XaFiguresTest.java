@@ -1,11 +1,11 @@
 package io.cistern.monitor;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static javax.transaction.xa.XAResource.TMNOFLAGS;
 import static javax.transaction.xa.XAResource.TMSUCCESS;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.cistern.jca.CisternManagedConnectionFactory;
+import io.cistern.testkit.NamedXid;
 import io.cistern.testkit.Postgres;
 import io.cistern.testkit.Relay;
 import io.cistern.testkit.Sql;
@@ -109,7 +109,7 @@ class XaFiguresTest extends Watched {
     postgres.createRole("app", "secret");
     postgres.createRole("customer", "secret");
     openXa(postgres.url("postgres"), 2, "app", "secret");
-    Xid branch = new Named("mapped");
+    Xid branch = new NamedXid("mapped");
     Subject customer = new Subject();
     customer
         .getPrivateCredentials()
@@ -151,29 +151,12 @@ class XaFiguresTest extends Watched {
 
   /** Writes in a new branch, and ends it. */
   private Xid work(String name) throws Exception {
-    Xid xid = new Named(poolName + " " + name);
+    Xid xid = new NamedXid(poolName + " " + name);
     xa.start(xid, TMNOFLAGS);
     try (Connection connection = (Connection) shell.getConnection(null, null)) {
       Sql.execute(connection, "create table " + Sql.identifier(poolName + " " + name) + " ()");
     }
     xa.end(xid, TMSUCCESS);
     return xid;
-  }
-
-  private record Named(String name) implements Xid {
-    @Override
-    public int getFormatId() {
-      return 1;
-    }
-
-    @Override
-    public byte[] getGlobalTransactionId() {
-      return name.getBytes(UTF_8);
-    }
-
-    @Override
-    public byte[] getBranchQualifier() {
-      return new byte[] {1};
-    }
   }
 }

@@ -218,6 +218,32 @@ class PoolTest {
   }
 
   @Test
+  void theKeeperMakesUpForALostWakeUp() throws Exception {
+    start(1, 0, new Clock(System::nanoTime));
+    Thing slot = borrow(Pool.HOME, FOREVER);
+    pool.home.join(); // The first waiter would look again by itself.
+    Future<Thing> waiter = threads.submit(() -> borrow(Pool.HOME, FOREVER));
+    await(() -> pool.home.oldest() != null);
+    slot.letGo();
+    assertThat(waiter.get(30, SECONDS)).isSameAs(slot);
+    pool.release(slot);
+  }
+
+  @Test
+  void aSlotWhoseRetirementAReturnHasUndoneIsLentToNobody() throws Exception {
+    start(1, 0, new Clock(now::get));
+    Thing slot = borrow(Pool.HOME, FOREVER);
+    int word = slot.word;
+    slot.closing = true; // Keeps the keeper from it for now.
+    assertThat(pool.discard(slot, word, CloseReason.UNCLEAN)).isTrue();
+    slot.word = word;
+    pool.home.shelve(slot);
+    assertThatThrownBy(() -> borrow(Pool.HOME, 0)).hasMessage("TIMEOUT");
+    assertThat(figure(Figure.CLOSED)).isEqualTo(1);
+    slot.closing = false;
+  }
+
+  @Test
   void anAbandonedSlotIsReplaced() throws Exception {
     start(1, 0, new Clock(System::nanoTime));
     Thing slot = borrow(Pool.HOME, FOREVER);

@@ -14,6 +14,7 @@ import static javax.transaction.xa.XAResource.XA_OK;
 import static javax.transaction.xa.XAResource.XA_RDONLY;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.cistern.testkit.NamedXid;
 import io.cistern.testkit.Sql;
 import io.cistern.xa.XaRig.Shell;
 import java.sql.Connection;
@@ -69,7 +70,7 @@ class BranchModelTest {
   private final List<ExecutorService> threads =
       List.of(Executors.newSingleThreadExecutor(), Executors.newSingleThreadExecutor());
   private final Shell shell = rig.shell();
-  private Xid xid = XaRig.newXid();
+  private Xid xid = NamedXid.random();
   private int value;
 
   // The model.
@@ -93,7 +94,7 @@ class BranchModelTest {
     while (history.size() < 1500 || tried.size() < pairs) {
       Call call = Call.values()[random.nextInt(Call.values().length)];
       if (OUTSIDE.contains(state) && (call == Call.START || call == Call.START_ANOTHER)) {
-        xid = XaRig.newXid();
+        xid = NamedXid.random();
       }
       value++;
       tried.add(state + " " + call);
@@ -145,7 +146,7 @@ class BranchModelTest {
   @Test
   void workThatRacesARollbackIsNeverStored() throws Exception {
     for (int round = 0; round < 40; round++) {
-      xid = XaRig.newXid();
+      xid = NamedXid.random();
       threads.get(0).submit(() -> perform(Call.START)).get();
       try (Connection connection = shell.open()) {
         Sql.execute(connection, "insert into t values (0)");

@@ -16,8 +16,14 @@ import static org.awaitility.Awaitility.await;
 
 import io.cistern.Credentials;
 import io.cistern.Figure;
+import io.cistern.dialect.BranchId;
+import io.cistern.dialect.Property;
 import io.cistern.handle.Handle;
 import io.cistern.lease.SharedLease;
+import io.cistern.physical.Physical;
+import io.cistern.physical.SessionState;
+import io.cistern.pool.Pool;
+import io.cistern.testkit.NamedXid;
 import io.cistern.testkit.Postgres;
 import io.cistern.testkit.Sql;
 import io.cistern.xa.XaRig.Shell;
@@ -374,5 +380,20 @@ class BranchTest {
     }
     assertThat(codeOf(shell.xa()::commitLocal)).isEqualTo(XA_RBROLLBACK);
     assertThat(rig.rows()).isEmpty();
+  }
+
+  /** As when another thread enlists the handle after the setter has seen it outside. */
+  @Test
+  void aLateSetAutoCommitDoesNotCommitTheBranch() throws Exception {
+    Physical physical = rig.pool.database().borrowFromPrimary(Pool.HOME, Pool.NEVER_CALLED_OFF);
+    try {
+      physical.join(BranchId.of(NamedXid.random()));
+      physical.session.execute("insert into t values (1)");
+      assertThatThrownBy(() -> physical.set(SessionState.FRESH, Property.AUTO_COMMIT, true))
+          .hasMessageContaining("a transaction that the server manages");
+    } finally {
+      physical.giveBack();
+    }
+    assertThat(rig.postgres.number(rig.database, "select count(*) from t")).isZero();
   }
 }

@@ -14,11 +14,11 @@ import static org.awaitility.Awaitility.await;
 
 import io.cistern.Figure;
 import io.cistern.dialect.BranchId;
+import io.cistern.testkit.NamedXid;
 import io.cistern.testkit.Postgres;
 import io.cistern.testkit.Relay;
 import io.cistern.testkit.Sql;
 import io.cistern.xa.XaRig.Shell;
-import io.cistern.xa.XaRig.TestXid;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -44,7 +44,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 @Timeout(180)
 class CommitNotesTest {
   private static final String SAMPLE = "4660_62616e6b.commit";
-  private static final BranchId BANK = BranchId.of(new TestXid("bank")).transaction();
+  private static final BranchId BANK = BranchId.of(new NamedXid("bank")).transaction();
 
   private final Postgres postgres = Postgres.shared();
   private final String database = XaRig.createDatabase(postgres);
@@ -287,7 +287,7 @@ class CommitNotesTest {
     copySample();
     try (XaRig rig = start(postgres, database, false)) {
       Shell shell = rig.shell();
-      Xid twin = new TestXid("bank");
+      Xid twin = new NamedXid("bank");
       shell.xa().start(twin, TMNOFLAGS);
       try (Connection connection = shell.open()) {
         Sql.execute(connection, "insert into t values (1)");

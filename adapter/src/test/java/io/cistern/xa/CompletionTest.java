@@ -17,10 +17,10 @@ import io.cistern.Credentials;
 import io.cistern.Figure;
 import io.cistern.dialect.BranchId;
 import io.cistern.handle.Handle;
+import io.cistern.testkit.NamedXid;
 import io.cistern.testkit.Postgres;
 import io.cistern.testkit.Sql;
 import io.cistern.xa.XaRig.Shell;
-import io.cistern.xa.XaRig.TestXid;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.sql.Connection;
@@ -170,7 +170,7 @@ class CompletionTest {
 
   @Test
   void theNameOfAPreparedBranchKeepsItsFormat() {
-    assertThat(BranchId.of(new TestXid("bank"))).hasToString("4660_YmFuaw==_+/8B");
+    assertThat(BranchId.of(new NamedXid("bank"))).hasToString("4660_YmFuaw==_+/8B");
   }
 
   @Test
@@ -179,7 +179,7 @@ class CompletionTest {
       PGXADataSource source = new PGXADataSource();
       source.setUrl(rig.postgres.url(rig.database));
       XAConnection driver = source.getXAConnection(rig.database, XaRig.PASSWORD);
-      Xid theirs = XaRig.newXid();
+      Xid theirs = NamedXid.random();
       driver.getXAResource().start(theirs, TMNOFLAGS);
       Sql.execute(driver.getConnection(), "insert into t values (1)");
       driver.getXAResource().end(theirs, TMSUCCESS);

@@ -1,6 +1,5 @@
 package io.cistern.xa;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.catchThrowableOfType;
 import static org.awaitility.Awaitility.await;
 
@@ -10,6 +9,7 @@ import io.cistern.handle.Handle;
 import io.cistern.lease.SharedLease;
 import io.cistern.monitor.Console;
 import io.cistern.monitor.RunningPool;
+import io.cistern.testkit.NamedXid;
 import io.cistern.testkit.Postgres;
 import io.cistern.testkit.Relay;
 import io.cistern.testkit.Sql;
@@ -19,7 +19,6 @@ import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.UUID;
 import java.util.concurrent.FutureTask;
 import javax.transaction.xa.XAException;
 import javax.transaction.xa.XAResource;
@@ -28,23 +27,6 @@ import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
 
 /** A pool on a database of its own, behind a relay, with what a server's shell would hold. */
 final class XaRig implements AutoCloseable {
-  record TestXid(String name) implements Xid {
-    @Override
-    public int getFormatId() {
-      return 4660;
-    }
-
-    @Override
-    public byte[] getGlobalTransactionId() {
-      return name.getBytes(UTF_8);
-    }
-
-    @Override
-    public byte[] getBranchQualifier() {
-      return new byte[] {(byte) 0xfb, (byte) 0xff, 1};
-    }
-  }
-
   record Shell(SharedLease lease, BranchResource xa) {
     Connection open(Credentials credentials) throws SQLException {
       lease.rematched();
@@ -76,7 +58,7 @@ final class XaRig implements AutoCloseable {
     }
 
     Xid start() throws XAException {
-      Xid xid = newXid();
+      Xid xid = NamedXid.random();
       xa.start(xid, XAResource.TMNOFLAGS);
       return xid;
     }
@@ -121,10 +103,6 @@ final class XaRig implements AutoCloseable {
       all.put(settings[i], settings[i + 1]);
     }
     pool = new RunningPool(Settings.parse(all), null, List.of(), manager, Console.NONE);
-  }
-
-  static Xid newXid() {
-    return new TestXid(UUID.randomUUID().toString());
   }
 
   static int codeOf(ThrowingCallable call) {

@@ -11,6 +11,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.cistern.compat.databases.XaPool.Shell;
+import io.cistern.testkit.NamedXid;
 import io.cistern.testkit.Sql;
 import java.sql.Connection;
 import java.sql.SQLException;
@@ -28,25 +29,8 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** What a transaction manager does with one branch, on any database whose driver has XA. */
 abstract class XaSuite extends DatabaseCase {
-  private record Id(String name) implements Xid {
-    @Override
-    public int getFormatId() {
-      return 7;
-    }
-
-    @Override
-    public byte[] getGlobalTransactionId() {
-      return name.getBytes(UTF_8);
-    }
-
-    @Override
-    public byte[] getBranchQualifier() {
-      return new byte[] {0, '\'', -1};
-    }
-  }
-
   final String name = UUID.randomUUID().toString();
-  final Xid xid = new Id(name);
+  final Xid xid = new NamedXid(name, "0027ff");
   XaPool pool;
 
   XaSuite(Engine engine) {
