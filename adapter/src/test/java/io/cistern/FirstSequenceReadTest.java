@@ -80,6 +80,28 @@ class FirstSequenceReadTest extends RoleFixture {
     assertThat(error.getSQLState()).isEqualTo("55000");
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"'--', %s", "'/*', %s, '*/'", "$a$--$a$, %s", "E'\\'--', %s"})
+  void aLiteralThatLooksLikeACommentHidesNoRead(String arguments) throws Exception {
+    execute(connection, "insert into mine(v) values (5)");
+    String read = "select concat(" + arguments.formatted("currval('theirs_id_seq')") + ")";
+    assertThat(failure(() -> string(connection, read)).getSQLState()).isEqualTo("55000");
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "select currval(cast('a$b_id_seq' as regclass))",
+        "select currval('a$b_id_seq'::pg_catalog.regclass)",
+        "/* uses currval() */ select currval(/* own */ 'a$b_id_seq') -- currval('theirs_id_seq')"
+      })
+  void theOwnValueIsKeptHoweverItsNameIsWritten(String read) throws Exception {
+    admin("create table a$b(id serial)", "grant all on a$b, a$b_id_seq to public");
+    connection.setAutoCommit(false);
+    execute(connection, "insert into a$b default values");
+    assertThat(string(connection, read)).isEqualTo("1");
+  }
+
   private String currvalOf(String sequence) throws SQLException {
     try (PreparedStatement statement = connection.prepareStatement("select currval(?::regclass)")) {
       statement.setString(1, sequence);

@@ -113,6 +113,20 @@ class HandleStateTest extends RoleFixture {
     assertThat(POSTGRES.number(REPLICA, "select count(*) from t")).isZero();
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"session", "transaction"})
+  void aLateReadOnTheReplicaDoesNotKeepTheHandleFromThePrimary(String mode) throws Exception {
+    try (Connection connection = routing(mode, "").getConnection()) {
+      connection.setReadOnly(true);
+      try (Statement statement = firstRow(connection, WHERE).getStatement()) {
+        connection.setReadOnly(false);
+        statement.execute(WHERE);
+      }
+      execute(connection, "insert into t values (1)");
+    }
+    assertThat(stored()).containsExactly("1");
+  }
+
   @Test
   void aStatementThatWasPreparedForOneTenantIsNotUsedForTheNext() throws Exception {
     CisternDataSource pool = ordinaryPool("maxPoolSize=1");

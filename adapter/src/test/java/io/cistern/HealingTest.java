@@ -5,6 +5,7 @@ import static io.cistern.testkit.Sql.string;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
+import io.cistern.handle.Handle;
 import io.cistern.testkit.Relay;
 import java.io.InputStream;
 import java.lang.reflect.Field;
@@ -222,5 +223,17 @@ class HealingTest extends RoleFixture {
       assertThat(connection.isClosed()).isTrue();
     }
     assertThat(pid(pool)).isNotEqualTo(pid);
+  }
+
+  @Test
+  void aCallWhoseEndOverflowsTheStackKeepsNoOtherThreadWaiting() throws Exception {
+    CisternDataSource pool = ordinaryPool("maxPoolSize=1");
+    try (Connection connection = pool.getConnection()) {
+      // What a call leaves behind that had no room for its exit.
+      ((Handle) connection).enter().failure = new StackOverflowError("Injected");
+      assertThat(promptly(() -> failure(connection::createStatement)).getSQLState())
+          .isEqualTo("08003");
+    }
+    assertThat(ask(pool, "select 1")).isEqualTo("1");
   }
 }

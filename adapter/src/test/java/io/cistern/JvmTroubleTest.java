@@ -71,13 +71,19 @@ class JvmTroubleTest extends RoleFixture {
         .untilAsserted(() -> assertThat(Integer.parseInt(nextStep())).isLessThanOrEqualTo(8));
   }
 
-  private void start(String heap, String scenario, String... settings) throws Exception {
+  @Test
+  void aStackOverflowInClosingARetiredConnectionLosesNoCapacity() throws Exception {
+    start("-XX:TieredStopAtLevel=4", "closeRetired");
+    assertThat(nextStep()).isEqualTo("served");
+  }
+
+  private void start(String option, String scenario, String... settings) throws Exception {
     List<String> command =
         new ArrayList<>(
             List.of(
                 Path.of(System.getProperty("java.home"), "bin", "java").toString(),
-                heap,
                 "-XX:TieredStopAtLevel=1",
+                option,
                 "-XX:+UseSerialGC",
                 "-XX:+DisplayVMOutputToStderr",
                 "-cp",

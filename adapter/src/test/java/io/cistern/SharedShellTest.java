@@ -66,49 +66,16 @@ class SharedShellTest extends RoleFixture {
       connection.setAutoCommit(false);
       connection.commit();
       execute(connection, "insert into t values (" + room + ")");
-      Closer closer =
-          new Closer(
-              switch (how) {
-                case "close" -> connection;
-                case "abort" -> () -> connection.abort(DIRECTLY);
-                default -> shell::cleanup;
-              },
-              3 * room);
-      Thread thread = new Thread(null, closer::dive, "deep", 256 * 1024);
-      thread.start();
-      thread.join();
-      overflows += closer.overflowed ? 1 : 0;
+      AutoCloseable end =
+          switch (how) {
+            case "close" -> connection;
+            case "abort" -> () -> connection.abort(DIRECTLY);
+            default -> shell::cleanup;
+          };
+      overflows += StackEnd.overflows(3 * room, end) ? 1 : 0;
       assertThat(promptly(() -> catchThrowable(shell::cleanup))).isNull();
     }
     assertThat(overflows).isPositive();
     assertThat(stored()).isEmpty();
-  }
-
-  /** Closes a handle so many frames above the end of the stack. */
-  private static final class Closer {
-    private final AutoCloseable end;
-    private int frames;
-    boolean overflowed;
-
-    Closer(AutoCloseable end, int frames) {
-      this.end = end;
-      this.frames = frames;
-    }
-
-    @SuppressWarnings("InfiniteRecursion")
-    void dive() {
-      try {
-        dive();
-      } catch (StackOverflowError full) {
-        // From here on, each frame counts itself on the way up.
-      }
-      if (frames-- == 0) {
-        try {
-          end.close();
-        } catch (Exception | Error e) {
-          overflowed = true;
-        }
-      }
-    }
   }
 }

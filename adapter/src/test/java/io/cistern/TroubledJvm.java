@@ -59,6 +59,7 @@ final class TroubledJvm {
       case "hugeResult" -> selectTooMuch(pool);
       case "recurse" -> overflow(pool, 40, false);
       case "recurseWithQuery" -> overflow(pool, 40, true);
+      case "closeRetired" -> closeRetired(pool);
       default -> {}
     }
     System.out.println("ready");
@@ -134,6 +135,22 @@ final class TroubledJvm {
         borrowAll(pool);
       } catch (SQLException e) {
         throw new IllegalStateException("After " + end + " at stack size " + i + ": " + e, e);
+      }
+    }
+  }
+
+  /** Once the usual path is compiled, it needs less stack than the rare steps that follow it. */
+  private static void closeRetired(CisternDataSource pool) throws Exception {
+    for (int loan = 0; loan < 300_000; loan++) {
+      pool.getConnection().close();
+    }
+    for (int dive = 0; dive < 100; dive++) {
+      StackEnd.overflows(10, () -> {}); // Its own frames are smaller, too.
+    }
+    for (int room = 0, fitted = 0; fitted < 20; room++) {
+      try (Connection connection = pool.getConnection()) {
+        pool.control().retireAll();
+        fitted += StackEnd.overflows(room, connection) ? 0 : 1;
       }
     }
   }

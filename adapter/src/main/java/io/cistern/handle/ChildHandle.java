@@ -36,7 +36,14 @@ abstract class ChildHandle<D> {
 
   final <T> T call(Query<T> query, boolean mayGoOn) throws SQLException {
     handle.enter(physical);
-    return handle.runAndExit(physical, query, mayGoOn);
+    try {
+      return query.on(physical);
+    } catch (Throwable e) {
+      physical.failure = e;
+      throw e;
+    } finally {
+      handle.exit(physical, mayGoOn);
+    }
   }
 
   final void run(Action action, boolean mayGoOn) throws SQLException {

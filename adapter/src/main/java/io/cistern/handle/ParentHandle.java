@@ -40,13 +40,8 @@ abstract class ParentHandle extends Borrower {
   /** Makes a call; {@code mayGoOn} is as {@link Physical#learn} has it. */
   final <T> T call(Query<T> query, boolean mayGoOn) throws SQLException {
     Physical physical = enter();
-    physical.used();
-    return runAndExit(physical, query, mayGoOn);
-  }
-
-  /** Follows an {@code enter}. The query is made before that, as making it can fail. */
-  final <T> T runAndExit(Physical physical, Query<T> query, boolean mayGoOn) throws SQLException {
     try {
+      physical.used();
       return query.on(physical);
     } catch (Throwable e) {
       physical.failure = e;

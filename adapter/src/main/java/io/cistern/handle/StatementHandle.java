@@ -2,7 +2,6 @@ package io.cistern.handle;
 
 import static java.util.Objects.requireNonNull;
 
-import io.cistern.handle.ParentHandle.Action;
 import io.cistern.physical.Physical;
 import io.cistern.sql.SqlTraits;
 import java.sql.Connection;
@@ -89,15 +88,21 @@ abstract class StatementHandle<D extends Statement> extends ChildHandle<D> imple
     if (ended && !handle.isClosed()) {
       return;
     }
-    Action cancel = own -> target.cancel();
-    if (handle.enterIfFree(physical)) {
-      handle.runAndExit(physical, cancel, false);
+    if (!handle.enterIfFree(physical)) {
+      check();
+      physical.condemn();
+      check(); // If the handle still has the connection now, nobody has it next.
+      target.cancel();
       return;
     }
-    check();
-    physical.condemn();
-    check(); // If the handle still has the connection now, nobody has it next.
-    target.cancel();
+    try {
+      target.cancel();
+    } catch (Throwable e) {
+      physical.failure = e;
+      throw e;
+    } finally {
+      handle.exit(physical, false);
+    }
   }
 
   @Override

@@ -192,8 +192,8 @@ public abstract class Borrower implements Connection {
 
   /** Notes, within a call, what a statement may do; or refuses it. */
   public final void beforeExecute(Physical physical, String sql, int traits) throws SQLException {
-    if (!physical.connector.isPrimary && lease.isMisplaced(physical, wanted)) {
-      physical.forbidWrites();
+    if (!physical.connector.isPrimary) {
+      lease.beforeRead(physical, wanted);
     }
     if (traits == 0) {
       physical.beforeExecute();

@@ -88,7 +88,9 @@ public final class Lease extends CallLock implements BooleanSupplier {
   @Override
   boolean hasEnded() {
     Physical present = physical;
-    return state == LeaseState.ENDED || (present != null && present.isLost());
+    // After an error, the stack may have had no room to end the call.
+    return state == LeaseState.ENDED
+        || (present != null && (present.isLost() || present.failure instanceof Error));
   }
 
   CloseCause causeOfEnd() {
@@ -151,8 +153,18 @@ public final class Lease extends CallLock implements BooleanSupplier {
   }
 
   /** Tells whether a handle that may write has a replica's connection. */
-  boolean isMisplaced(Physical connection, SessionState wanted) {
+  private boolean isMisplaced(Physical connection, SessionState wanted) {
     return !connection.connector.isPrimary && (isEnlisted() || !database.wantsReplica(wanted));
+  }
+
+  /** Comes before a statement runs on a replica. If its handle may write by now, it may not. */
+  void beforeRead(Physical replica, SessionState wanted) throws SQLException {
+    if (isMisplaced(replica, wanted)) {
+      if (replica == physical && replica.holds > 0) {
+        leaveReplica(replica); // While that is possible: what follows pins the connection.
+      }
+      replica.forbidWrites();
+    }
   }
 
   private boolean leaveReplica(Physical replica) {

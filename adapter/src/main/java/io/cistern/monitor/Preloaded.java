@@ -13,7 +13,7 @@ final class Preloaded {
           """
           CloseReason Figure Retries handle.StatementHandle dialect.BranchId dialect.Branches dialect.Property
           dialect.Session lease.Borrower lease.CallLock lease.Lease lease.LeaseState
-          lease.SharedLease physical.ActualState physical.Cleaner physical.CloseCause physical.Login
+          lease.SharedLease physical.ActualState physical.Cleaner physical.CloseCause
           physical.Reporter physical.SessionState physical.Usage pool.Background pool.BorrowFailure
           pool.Chore pool.Keeper pool.OpenFailure pool.Pool pool.SlotWord pool.Stock pool.Threads
           routing.BorrowErrors routing.Replica sql.Backslashes sql.SqlClassifier sql.SqlCommands

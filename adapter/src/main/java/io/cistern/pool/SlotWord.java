@@ -28,13 +28,17 @@ public abstract class SlotWord {
    * An owner who is cut short by an error copies its word here, and the keeper retires the slot.
    * Both are fields because, with the stack or the heap full, no call is sure to succeed.
    */
-  public volatile int abandoned = RETIRED;
+  public volatile int abandoned;
 
   /** Its place in its group, as a hint. */
   int index;
 
-  final int state() {
+  static int stateOf(int word) {
     return word & STATE;
+  }
+
+  final int state() {
+    return stateOf(word);
   }
 
   public final boolean isLent() {
@@ -56,10 +60,8 @@ public abstract class SlotWord {
     }
   }
 
-  /** Retires the slot if it is still owned under that word. */
   final boolean retireAt(int seen) {
-    int state = seen & STATE;
-    return (state == LENT || state == KEPT) && WORD.compareAndSet(this, seen, seen | RETIRED);
+    return WORD.compareAndSet(this, seen, seen | RETIRED);
   }
 
   private static VarHandle wordHandle() {

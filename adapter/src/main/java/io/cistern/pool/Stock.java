@@ -102,33 +102,38 @@ abstract class Stock {
   }
 
   final boolean retire(Slot slot, int from, CloseReason reason) {
-    boolean moved = slot.move(from, Slot.RETIRED);
-    if (moved) {
-      retired(slot, reason);
-    }
-    return moved;
+    int word = slot.word;
+    return Slot.stateOf(word) == from && retireAt(slot, word, reason);
   }
 
   /** Closes a slot's resource, unless its {@link SlotWord#word} has moved on. Any thread may. */
   public final boolean discard(Slot slot, int word, CloseReason reason) {
-    if (slot.word != word) {
+    int state = Slot.stateOf(word);
+    if (slot.word != word || state == Slot.IDLE || state == Slot.RETIRED) {
       return false;
     }
     slot.condemn(reason); // First, so that a return which undoes the retirement lends it to nobody.
+    boolean retired = retireAt(slot, word, reason);
+    if (retired) {
+      meters.returned(slot);
+    }
+    return retired;
+  }
+
+  private boolean retireAt(Slot slot, int word, CloseReason reason) {
     if (!slot.retireAt(word)) {
       return false;
     }
-    retired(slot, reason);
-    meters.returned(slot);
-    return true;
-  }
-
-  private void retired(Slot slot, CloseReason reason) {
-    if (slot.retiredAs == null) {
+    // No call may come before this, or a full stack would leave the slot retired and never closed.
+    synchronized (slot) {
+      if (slot.retiredAs != null) {
+        return true;
+      }
       slot.retiredAs = reason;
-      meters.closed(reason);
     }
+    meters.closed(reason);
     keeper.signal();
+    return true;
   }
 
   final void condemn(Slot slot, CloseReason reason) {

@@ -67,6 +67,15 @@ final class SqlLexer {
     return false;
   }
 
+  /** Returns the text with a space for each run of comments and white space. */
+  String withoutComments() {
+    StringBuilder plain = new StringBuilder();
+    for (int end = 0; next() != Token.END; end = at) {
+      plain.append(start > end ? " " : "").append(sql, start, Math.min(at, sql.length()));
+    }
+    return plain.toString();
+  }
+
   boolean unterminated() {
     return unterminated;
   }

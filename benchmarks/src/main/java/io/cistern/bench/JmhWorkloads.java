@@ -33,17 +33,29 @@ final class JmhWorkloads {
 
   private static final TimeValue HELD_TURN = TimeValue.milliseconds(50);
   private static final int HELD_WARM_UPS = 30;
+  private static final int CROWD = 64;
+  private static final int CROWD_WARM_UPS = 15;
   private static final String SCORE = "";
   private static final String ALLOCATED = "gc.alloc.rate.norm";
 
   private JmhWorkloads() {}
 
   static Workload cycle(int threads) {
-    return forked("Cycle.platform", "pool", WallClock.RATE, options -> options.threads(threads));
+    return forked("Cycle.platform", "pool", WallClock.RATE, on(threads));
   }
 
   static Workload handoff(int threads) {
-    return forked("Cycle.handoff", "pool", WallClock.RATE, options -> options.threads(threads));
+    return forked("Cycle.handoff", "pool", WallClock.RATE, on(threads));
+  }
+
+  /** In a crowd, rare paths are first taken late, and the compiler then needs more pauses. */
+  private static Consumer<ChainedOptionsBuilder> on(int threads) {
+    return options -> {
+      options.threads(threads);
+      if (threads >= CROWD) {
+        options.warmupIterations(CROWD_WARM_UPS);
+      }
+    };
   }
 
   /** Reads percentages of {@link #CORE}, and measures one more pool to be shown beside them. */

@@ -1,8 +1,14 @@
 package io.cistern.dialect.postgres;
 
+import static java.util.stream.Collectors.joining;
+
+import io.cistern.sql.Backslashes;
+import io.cistern.sql.SqlSyntax;
+import io.cistern.sql.SqlText;
 import java.sql.SQLException;
 import java.util.List;
 import java.util.StringJoiner;
+import java.util.function.UnaryOperator;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
@@ -11,10 +17,10 @@ final class PostgresSequences {
   /** The first literal of a currval names the sequence, or its table. */
   private static final Pattern READ =
       Pattern.compile(
-          "(?i)currval\"?\\s*+\\([\\w\\s.(]*+(?:'|\\$\\w*+\\$)((?:[^'$]|'')++)['$][\\w$]*+\\s*+[,):]");
+          "(?i)currval\"?\\s*+\\([\\w\\s.(]*+(?:'((?:[^']|'')++)'|\\$\\w*+\\$([^$]++)\\$\\w*+\\$)"
+              + "(?:\\s*+::\\s*+[\\w.]++)*+\\s*+(?:[,)]|as\\b)");
 
   private static final Pattern ANY_READ = Pattern.compile("(?i)currval\"?\\s*+\\(");
-  private static final Pattern COMMENT = Pattern.compile("(?s)/\\*.*?\\*/|--[^\\n]*+");
 
   /** What a statement inserts into, and the sequence that it names. */
   private static final Pattern WRITE =
@@ -54,23 +60,25 @@ final class PostgresSequences {
 
   private PostgresSequences() {}
 
-  static boolean areOwn(PostgresScripts scripts, String read, List<String> endedWrites)
+  static boolean areOwn(
+      PostgresScripts scripts, Backslashes backslashes, String sql, List<String> endedWrites)
       throws SQLException {
+    UnaryOperator<String> plain = s -> SqlText.withoutComments(s, SqlSyntax.POSTGRES, backslashes);
+    String read = plain.apply(sql);
     if (READ.matcher(read).results().count() != ANY_READ.matcher(read).results().count()) {
       return false; // There is no telling which sequence it reads.
     }
-    String query =
-        OWN.formatted(names(scripts, WRITE, endedWrites), names(scripts, READ, List.of(read)));
+    String writes = endedWrites.stream().map(plain).collect(joining(";"));
+    String query = OWN.formatted(names(scripts, WRITE, writes), names(scripts, READ, read));
     return scripts.valueOutsideTransactions(query).startsWith("t");
   }
 
-  private static String names(PostgresScripts scripts, Pattern pattern, List<String> statements)
+  private static String names(PostgresScripts scripts, Pattern pattern, String sql)
       throws SQLException {
     StringJoiner array = new StringJoiner(", ", "ARRAY[", "]::text[]");
-    for (String sql : statements) {
-      for (Matcher match = pattern.matcher(COMMENT.matcher(sql).replaceAll(" ")); match.find(); ) {
-        array.add(scripts.literal(match.group(1).replace("''", "'")));
-      }
+    for (Matcher match = pattern.matcher(sql); match.find(); ) {
+      String quoted = match.group(1);
+      array.add(scripts.literal(quoted != null ? quoted.replace("''", "'") : match.group(2)));
     }
     return array.toString();
   }

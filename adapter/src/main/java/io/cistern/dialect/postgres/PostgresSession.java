@@ -296,7 +296,7 @@ final class PostgresSession extends Session {
   @Override
   public boolean ownsSequences(String read, List<String> ended, List<String> current)
       throws SQLException {
-    return PostgresSequences.areOwn(scripts, read, ended);
+    return PostgresSequences.areOwn(scripts, backslashes(), read, ended);
   }
 
   @Override
