@@ -68,8 +68,16 @@ final class Background {
       }
     }
 
-    /** Throws if the machine has no thread to give, or the job is long over. */
+    /**
+     * Either throws, or the task is sure to run. It gets a new thread, since an executor's idle
+     * worker can take a task and then run out of memory before it has begun.
+     */
     void work(Runnable task) {
+      requireNonNull(background).threads.newThread(task).start();
+    }
+
+    /** Costs less, for a task that may be lost. Throws if the job is long over. */
+    void offer(Runnable task) {
       requireNonNull(background).workers.execute(task);
     }
 

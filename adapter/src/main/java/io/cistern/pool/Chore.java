@@ -1,6 +1,7 @@
 package io.cistern.pool;
 
 import java.time.Duration;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BooleanSupplier;
 
 /** A task that may block, run on a shared worker once a second while it is wanted. */
@@ -12,7 +13,7 @@ public final class Chore extends Interruptible {
   private final BooleanSupplier wanted;
   private final Runnable task;
   private volatile boolean stopped;
-  private volatile boolean running;
+  private final AtomicBoolean running = new AtomicBoolean();
   private boolean started;
 
   /** Starts it. The question must not block. */
@@ -24,16 +25,10 @@ public final class Chore extends Interruptible {
 
   private long step() {
     if (stopped) {
-      return running ? PERIOD_NANOS : Background.DONE;
+      return running.get() ? PERIOD_NANOS : Background.DONE;
     }
-    if (started && !running && wanted.getAsBoolean()) {
-      running = true;
-      try {
-        job.work(this::run);
-      } catch (Throwable e) {
-        running = false;
-        throw e;
-      }
+    if (started && !running.get() && wanted.getAsBoolean()) {
+      job.offer(this::run); // Should it be lost, the next step offers it again.
     }
     // On the full second, so that the timer wakes once for all chores.
     long wait = PERIOD_NANOS - Math.floorMod(System.nanoTime(), PERIOD_NANOS);
@@ -43,6 +38,9 @@ public final class Chore extends Interruptible {
 
   /** What the task throws is logged by its thread, once the next run is free to start. */
   private void run() {
+    if (running.getAndSet(true)) {
+      return;
+    }
     try {
       runsOn(Thread.currentThread());
       if (!stopped) {
@@ -50,7 +48,7 @@ public final class Chore extends Interruptible {
       }
     } finally {
       runsOn(null);
-      running = false;
+      running.set(false);
       if (stopped) {
         job.signal();
       }

@@ -262,9 +262,9 @@ public final class Pool extends Stock {
     keeper.signal();
   }
 
-  /** Runs a task on a worker of its own. */
+  /** Runs a task on a worker of its own. With the heap full, it may never begin. */
   public void execute(Runnable task) {
-    keeper.work(task);
+    keeper.offer(task);
   }
 
   public <T> Future<T> inBackground(Callable<T> task) {
