@@ -1,6 +1,7 @@
 package io.cistern.testkit.server;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.stream.Collectors.joining;
 
 import java.io.IOException;
 import java.io.InputStream;
@@ -17,12 +18,14 @@ import java.util.jar.Attributes;
 import java.util.jar.JarEntry;
 import java.util.jar.JarOutputStream;
 import java.util.jar.Manifest;
+import java.util.regex.MatchResult;
 import java.util.regex.Pattern;
 
 /** A JVM that runs with the {@link Agent}, and this side of the conversation with it. */
 final class ChildJvm {
   private static final Duration PATIENCE = Duration.ofMinutes(5);
   private static final int TAIL = 6000;
+  private static final Pattern CAUSE = Pattern.compile("\\nCaused by: .*(\\n\\tat .*){0,4}");
 
   private final Process process;
   private final Path output;
@@ -54,7 +57,7 @@ final class ChildJvm {
   }
 
   void awaitOutput(Pattern line) throws IOException, InterruptedException {
-    await("it was ready", 100, () -> line.matcher(output()).find());
+    await("it was ready", 100, () -> line.matcher(outputFrom(outputStart)).find());
   }
 
   /** Has the agent do something, and returns what it answered. */
@@ -62,6 +65,7 @@ final class ChildJvm {
     return Unchecked.get(
         () -> {
           Files.deleteIfExists(reply);
+          long printed = Files.size(output);
           String request = action + Agent.SEPARATOR + String.join(Agent.SEPARATOR, words);
           OutputStream in = process.getOutputStream();
           in.write(Base64.getEncoder().encode(request.getBytes(UTF_8)));
@@ -71,7 +75,9 @@ final class ChildJvm {
           String answer = Files.readString(reply);
           Files.delete(reply);
           if (answer.charAt(0) != Agent.SUCCEEDED) {
-            throw new IllegalStateException("The command failed: " + answer.substring(1));
+            // The answer often leaves the cause to a log, which goes with the server's folder.
+            throw new IllegalStateException(
+                "The command failed: " + answer.substring(1) + causesFrom(printed));
           }
           return answer.substring(1).strip();
         });
@@ -103,14 +109,23 @@ final class ChildJvm {
   }
 
   private IllegalStateException failure(String what) throws IOException {
-    String text = output();
+    String text = outputFrom(outputStart);
     return new IllegalStateException(
         what + ". " + output + " ends:\n" + text.substring(Math.max(0, text.length() - TAIL)));
   }
 
-  private String output() throws IOException {
+  private String causesFrom(long offset) throws IOException {
+    return CAUSE
+        .matcher(outputFrom(offset))
+        .results()
+        .map(MatchResult::group)
+        .distinct()
+        .collect(joining());
+  }
+
+  private String outputFrom(long offset) throws IOException {
     try (InputStream in = Files.newInputStream(output)) {
-      in.skipNBytes(outputStart);
+      in.skipNBytes(offset);
       return new String(in.readAllBytes(), UTF_8);
     }
   }

@@ -65,14 +65,19 @@ abstract class Payara extends Server {
   @Override
   public final void deploy(Path archive) {
     String name = applicationName(archive.getFileName().toString());
-    run(
-        "deploy",
-        "--force=true",
-        "--name",
-        name,
-        "--contextroot",
-        name,
-        archive.toAbsolutePath().toString());
+    String file = archive.toAbsolutePath().toString();
+    String[] command = {"deploy", "--force=true", "--name", name, "--contextroot", name, file};
+    try {
+      run(command);
+    } catch (IllegalStateException e) {
+      // Payara Micro starts its security service at the first WAR. On rare occasions that start
+      // fails, before any of the archive's code has run, and the next one works.
+      if (!String.valueOf(e.getMessage()).contains("SecurityLifecycleException")) {
+        throw e;
+      }
+      System.err.println("Payara's security service did not start; deploying again. " + e);
+      run(command);
+    }
   }
 
   @Override
