@@ -11,10 +11,12 @@ import java.sql.Statement;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
 import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -60,6 +62,29 @@ class FaultInjectionTest extends RoleFixture {
   void theNextBorrowerIsUnharmedWhicheverCallThrows(
       Fault.Layer layer, Fault.Kind kind, long seed, String setting) throws Exception {
     sweep(layer, kind, seed, 4, setting);
+  }
+
+  @Test
+  void aDriverThatBreaksInValidationIsNotReportedAsALostConnection() throws Exception {
+    Fault fault = new Fault(Fault.Layer.DRIVER, Fault.Kind.UNCHECKED, 1);
+    Fault.current = fault;
+    CompletableFuture<SQLException> heard = new CompletableFuture<>();
+    PoolListener listener =
+        new PoolListener() {
+          @Override
+          public void onError(SQLException error) {
+            heard.complete(error);
+          }
+        };
+    CisternBuilder builder = ordinaryBuilder("maxPoolSize=1", "validateAfterIdle=0");
+    CisternDataSource pool =
+        closeLater(builder.driverClass(FaultyDriver.class.getName()).listener(listener).build());
+    long pid = pid(pool);
+    fault.arm(true);
+
+    assertThat(pid(pool)).isNotEqualTo(pid);
+    assertThat(promptly(heard).getSQLState()).isEqualTo("HY000");
+    assertThat(heard.get().getCause()).isInstanceOf(IllegalStateException.class);
   }
 
   /** The sweeps cannot tell, as this driver stays in step or closes itself. Another may not. */

@@ -42,7 +42,7 @@ final class Cleaner {
     return (transaction == Transaction.NONE || transaction == Transaction.UNKNOWN)
         && (!usage.has(Usage.SET) || usage.actual.isFresh())
         && !usage.session.reportsChange()
-        && !(usage.connector.sequencesAreRead && usage.sequences.mustDiscard());
+        && !usage.sequences.mustDiscard();
   }
 
   /** Returns false if the connection could not be proved clean. */

@@ -33,9 +33,12 @@ public record Login(
     } catch (ExecutionException | TimeoutException | RuntimeException e) {
       cause = e instanceof ExecutionException ? e.getCause() : e;
     }
-    throw cause instanceof SQLException error
-        ? error
-        : new SQLException("A connection failed validation", "08006", cause);
+    if (cause instanceof SQLException error) {
+      throw error;
+    }
+    throw cause == null || cause instanceof TimeoutException
+        ? new SQLException("A connection failed validation", "08006", cause)
+        : new SQLException("The driver failed during validation", "HY000", cause);
   }
 
   @Override

@@ -281,7 +281,7 @@ public final class Physical extends Usage {
   /** Gives the connection up for good. The caller has it on loan, or knows that it is dead. */
   public void discard(CloseReason reason, CloseCause why) {
     markDead(why);
-    condemn(reason);
+    condemn(reason); // For one that is idle, which the pool's discard leaves alone.
     pool.discard(this, word, reason);
   }
 

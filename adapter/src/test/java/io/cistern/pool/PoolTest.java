@@ -18,6 +18,7 @@ import java.util.concurrent.Future;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.BooleanSupplier;
 import org.awaitility.Awaitility;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -123,6 +124,23 @@ class PoolTest {
     pool.release(slot);
     assertThatThrownBy(() -> borrow(Pool.HOME, 0)).hasMessage("TIMEOUT");
     pool.release(waiter.get());
+  }
+
+  @Test
+  void aWaiterThatAReturnJustMissedFindsTheSlotByItself() throws Exception {
+    start(1, 0, new Clock(now::get));
+    Thing slot = borrow(Pool.HOME, FOREVER);
+    // Asked between the waiter's last look and its sleep. The clock stands, so no sweep helps.
+    BooleanSupplier returnUnannounced =
+        () -> {
+          if (slot.isLent()) {
+            slot.letGo();
+          }
+          return false;
+        };
+    Future<Slot> waiter = threads.submit(() -> pool.borrow(Pool.HOME, FOREVER, returnUnannounced));
+    assertThat(waiter.get(30, SECONDS)).isSameAs(slot);
+    pool.release(slot);
   }
 
   @Test
