@@ -59,6 +59,12 @@ record Difference(String text, String reason, Predicate<Call> covers) {
               "A result set that no statement of the application made, as of metadata, gives null from `getStatement`",
               "The driver's own statement leads to the physical connection"),
           new Difference(
+              "A setter, `getWarnings` and any other call that can do I/O waits for another thread's call on the handle; `cancel`, `abort`, `close` and `unwrap` do not",
+              "Threads take turns, so that no call can outlast the handle"),
+          new Difference(
+              "Changing the map that `getTypeMap` or `getClientInfo` gave has no effect until it is set",
+              "The driver's own map would reach the next borrower"),
+          new Difference(
               "`DatabaseMetaData.getURL` leaves out the URL's secrets", "No password is printed"),
           new Difference(
               "`DataSource.setLoginTimeout` throws for a new value",

@@ -43,6 +43,18 @@ class FirstSequenceReadTest extends RoleFixture {
     assertThat(currvalOf("mine_id_seq")).isEqualTo("1");
   }
 
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "do $$ begin insert into mine(v) values (5); end $$",
+        "do language plpgsql 'begin insert into mine(v) values (5); end'",
+        "select nextval('mine_id_seq')"
+      })
+  void theOwnValueIsKeptIfOnlyALiteralTellsOfItsWrite(String write) throws Exception {
+    execute(connection, write);
+    assertThat(currvalOf("mine_id_seq")).isEqualTo("1");
+  }
+
   @Test
   void aFunctionsValueIsKeptWithinItsTransaction() throws Exception {
     connection.setAutoCommit(false);
@@ -86,6 +98,19 @@ class FirstSequenceReadTest extends RoleFixture {
     execute(connection, "insert into mine(v) values (5)");
     String read = "select concat(" + arguments.formatted("currval('theirs_id_seq')") + ")";
     assertThat(failure(() -> string(connection, read)).getSQLState()).isEqualTo("55000");
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "'copy theirs'",
+        "'it''s: insert into theirs'",
+        "E'\\' copy theirs'",
+        "$$copy theirs $$"
+      })
+  void aLiteralThatLooksLikeAWriteIsNone(String literal) throws Exception {
+    execute(connection, "update mine set v = length(" + literal + ")");
+    assertThat(failure(() -> currvalOf("theirs_id_seq")).getSQLState()).isEqualTo("55000");
   }
 
   @ParameterizedTest

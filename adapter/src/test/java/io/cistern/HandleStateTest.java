@@ -7,13 +7,8 @@ import static org.assertj.core.api.Assertions.catchThrowable;
 
 import jakarta.resource.ResourceException;
 import jakarta.resource.spi.ManagedConnection;
-import java.sql.Array;
 import java.sql.Connection;
-import java.sql.PreparedStatement;
-import java.sql.ResultSet;
 import java.sql.SQLException;
-import java.sql.Statement;
-import java.sql.Types;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Properties;
@@ -22,18 +17,10 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
-import org.postgresql.PGConnection;
-import org.postgresql.util.PGobject;
 
 /** A handle's state follows the handle, and reaches no other. */
 class HandleStateTest extends RoleFixture {
   private static final String INSERT = "insert into serials default values";
-  private static final String WHERE = "select current_database()";
-
-  /** A class that one borrower registers with the driver. */
-  public static final class Address extends PGobject {
-    private static final long serialVersionUID = 1;
-  }
 
   @ParameterizedTest
   @CsvSource({
@@ -71,81 +58,6 @@ class HandleStateTest extends RoleFixture {
     try (Connection connection = pool.getConnection()) {
       execute(connection, "update t set id = id");
       assertThat(valueOrError(connection, function)).isEqualTo("error");
-    }
-  }
-
-  @ParameterizedTest
-  @CsvSource({"session, array", "session, rows", "transaction, array", "transaction, rows"})
-  void aWriteGoesToThePrimaryWhileSomethingFromTheReplicaIsOpen(String mode, String kept)
-      throws Exception {
-    POSTGRES.execute(REPLICA, "delete from t");
-    CisternDataSource pool = routing(mode, "");
-    try (Connection connection = pool.getConnection()) {
-      connection.setReadOnly(true);
-      ResultSet rows = firstRow(connection, "select array[current_database()::text]");
-      Array array = kept.equals("array") ? rows.getArray(1) : null;
-      assertThat(rows.getString(1)).contains(REPLICA);
-      if (array != null) {
-        rows.getStatement().close();
-      }
-      connection.setReadOnly(false);
-      connection.setAutoCommit(false);
-      execute(connection, "insert into t values (1)");
-      connection.commit();
-      assertThat(stored()).containsExactly("1");
-      if (array != null) {
-        assertThat((Object[]) array.getArray()).containsExactly(REPLICA);
-      }
-    }
-  }
-
-  @Test
-  void aStatementFromTheReplicaCanStillReadButCannotWrite() throws Exception {
-    POSTGRES.execute(REPLICA, "delete from t");
-    try (Connection connection = routing("session", "").getConnection()) {
-      connection.setReadOnly(true);
-      Statement statement = firstRow(connection, WHERE).getStatement();
-      connection.setReadOnly(false);
-      assertThat(failure(() -> statement.execute("insert into t values (1)")).getSQLState())
-          .isEqualTo("25006");
-      assertThat(statement.execute(WHERE)).isTrue();
-    }
-    assertThat(POSTGRES.number(REPLICA, "select count(*) from t")).isZero();
-  }
-
-  @ParameterizedTest
-  @ValueSource(strings = {"session", "transaction"})
-  void aLateReadOnTheReplicaDoesNotKeepTheHandleFromThePrimary(String mode) throws Exception {
-    try (Connection connection = routing(mode, "").getConnection()) {
-      connection.setReadOnly(true);
-      try (Statement statement = firstRow(connection, WHERE).getStatement()) {
-        connection.setReadOnly(false);
-        statement.execute(WHERE);
-      }
-      execute(connection, "insert into t values (1)");
-    }
-    assertThat(stored()).containsExactly("1");
-  }
-
-  @Test
-  void aStatementThatWasPreparedForOneTenantIsNotUsedForTheNext() throws Exception {
-    CisternDataSource pool = ordinaryPool("maxPoolSize=1");
-    for (String tenant : new String[] {"public", "other"}) {
-      admin(
-          "create type " + tenant + ".feeling as enum ('ok')",
-          "create table " + tenant + ".feelings(v " + tenant + ".feeling)",
-          "grant all on " + tenant + ".feelings to public");
-      try (Connection connection = pool.getConnection()) {
-        connection.setAutoCommit(false);
-        execute(connection, "select set_config('search_path', '" + tenant + "', true)");
-        for (int i = 0; i < 7; i++) {
-          try (var insert = connection.prepareStatement("insert into feelings values (?)")) {
-            insert.setObject(1, "ok", Types.OTHER);
-            assertThat(insert.executeUpdate()).isEqualTo(1);
-          }
-        }
-        connection.commit();
-      }
     }
   }
 
@@ -233,43 +145,6 @@ class HandleStateTest extends RoleFixture {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"session", "transaction"})
-  void aTypeRegisteredWithTheDriverIsNotInherited(String mode) throws Exception {
-    CisternDataSource pool = ordinaryPool("maxPoolSize=1", "poolMode=" + mode);
-    SqlWork<Object> read = c -> firstRow(c, "select '127.0.0.1'::inet").getObject(1);
-    try (Connection connection = pool.getConnection()) {
-      connection.unwrap(PGConnection.class).addDataType("inet", Address.class);
-      assertThat(read.run(connection)).isInstanceOf(Address.class);
-    }
-    assertThat(pool.withConnection(read)).isExactlyInstanceOf(PGobject.class);
-  }
-
-  @ParameterizedTest
-  @CsvSource({"session, false", "session, true", "transaction, false"})
-  void aTypeNameIsLookedUpInEachTenantsOwnSchema(String mode, boolean bySql) throws Exception {
-    CisternDataSource pool = ordinaryPool("maxPoolSize=1", "poolMode=" + mode);
-    for (String schema : List.of("public", "other")) {
-      admin(
-          "set search_path = " + schema,
-          "create type mood as enum ('glad')",
-          "create table moods(felt mood[])",
-          "grant all on moods to public");
-    }
-    for (String schema : List.of("other", "public", "other")) {
-      try (Connection connection = pool.getConnection()) {
-        if (bySql) {
-          execute(connection, "set search_path = " + schema);
-        } else {
-          connection.setSchema(schema);
-        }
-        PreparedStatement insert = connection.prepareStatement("insert into moods values (?)");
-        insert.setArray(1, connection.createArrayOf("mood", new String[] {"glad"}));
-        assertThat(insert.executeUpdate()).isEqualTo(1);
-      }
-    }
-  }
-
-  @ParameterizedTest
   @CsvSource({"session, auto, true", "session, always, false", "transaction, auto, false"})
   void aLoginThatDblinkKeepsIsNotInherited(String mode, String reset, boolean named)
       throws Exception {
@@ -284,24 +159,6 @@ class HandleStateTest extends RoleFixture {
     run(pool, "select dblink_connect(" + name + "'" + login + "')", use);
     String end = named ? "select dblink_disconnect('link')" : "select dblink_disconnect()";
     assertThat(failure(() -> run(pool, end)).getSQLState()).as("no such link").isEqualTo("08003");
-  }
-
-  @ParameterizedTest
-  @ValueSource(strings = {"session", "transaction"})
-  void whatAReplicasUrlSetsHoldsForEveryBorrower(String mode) throws Exception {
-    CisternDataSource pool = routing(mode, "?socketTimeout=7&ApplicationName=reader");
-    for (int borrow = 0; borrow < 3; borrow++) {
-      try (Connection connection = pool.getConnection()) {
-        connection.setReadOnly(true);
-        connection.setAutoCommit(false);
-        assertThat(string(connection, WHERE)).isEqualTo(REPLICA);
-        assertThat(string(connection, "show application_name")).isEqualTo("reader");
-        assertThat(connection.getNetworkTimeout()).isEqualTo(7000);
-        if (borrow == 1) {
-          connection.setNetworkTimeout(Runnable::run, 9000);
-        }
-      }
-    }
   }
 
   @ParameterizedTest
@@ -325,20 +182,35 @@ class HandleStateTest extends RoleFixture {
     }
   }
 
-  private CisternDataSource routing(String mode, String parameters) {
-    CisternDataSource pool =
-        ordinaryPool(
-            "maxPoolSize=1",
-            "poolMode=" + mode,
-            "replicaUrl=" + relay.url(REPLICA) + parameters,
-            "replicaMaxLag=off");
-    SqlWork<String> read =
-        c -> {
-          c.setReadOnly(true);
-          return string(c, WHERE);
-        };
-    eventually(() -> assertThat(pool.withConnection(read)).isEqualTo(REPLICA));
-    return pool;
+  @ParameterizedTest
+  @ValueSource(strings = {"readOnly=true", "driverProperties=readOnlyMode=always"})
+  void whatTheDriverSendsToKeepAHandleReadOnlyPinsNothing(String setting) throws Exception {
+    CisternDataSource pool = ordinaryPool("maxPoolSize=1", "poolMode=transaction", setting);
+    try (Connection connection = pool.getConnection()) {
+      connection.setReadOnly(true);
+      assertThat(string(connection, "show transaction_read_only")).isEqualTo("on");
+      connection.setAutoCommit(false);
+      assertThat(string(connection, "show transaction_read_only")).isEqualTo("on");
+      connection.commit();
+      assertThat(figure(pool, Figure.PINS)).isZero();
+      assertThat(ask(pool, "show transaction_read_only"))
+          .isEqualTo(setting.equals("readOnly=true") ? "on" : "off");
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "select set_config('seed', '0.5', false)",
+        "set \"seed\" to 0.5",
+        "do $$ begin set seed to 0.5; end $$"
+      })
+  void aSeedIsNotInherited(String seeding) throws Exception {
+    CisternDataSource pool = ordinaryPool("maxPoolSize=1");
+    run(pool, seeding);
+    String first = ask(pool, "select random()");
+    run(pool, seeding);
+    assertThat(ask(pool, "select random()")).isNotEqualTo(first);
   }
 
   private static void createSerials() {

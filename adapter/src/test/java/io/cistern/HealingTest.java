@@ -13,6 +13,7 @@ import java.lang.reflect.Proxy;
 import java.sql.Array;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
+import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.List;
@@ -203,6 +204,45 @@ class HealingTest extends RoleFixture {
     relay.deliverCancel();
     migration.rollback();
     assertThat(promptly(query)).isTrue();
+  }
+
+  @Test
+  void theLateCancelOfAStatementThatTheDriverMadeDoesNotHitTheNextBorrower() throws Exception {
+    admin("insert into t values (1)");
+    CisternDataSource pool = ordinaryPool("maxPoolSize=1", "driverProperties=queryTimeout=1");
+    long pid = pid(pool);
+    try (Connection connection = pool.getConnection()) {
+      ResultSet row =
+          connection
+              .createStatement(ResultSet.TYPE_FORWARD_ONLY, ResultSet.CONCUR_UPDATABLE)
+              .executeQuery("select id from t");
+      row.next();
+      row.updateInt(1, 2);
+      Connection migration = lockTable();
+      Relay.Trigger kept = relay.keepNextCancel();
+      Future<?> update = inBackground(() -> catchThrowable(row::updateRow));
+      eventually(() -> assertThat(kept.hasFired()).isTrue());
+      migration.rollback();
+      assertThat(promptly(update)).isNull();
+    }
+    assertThat(pid(pool)).as("the session that the cancel is for").isNotEqualTo(pid);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"empty batch", "missing parameter"})
+  void anExecutionThatSentNothingDoesNotVouchForItsConnection(String how) throws Exception {
+    CisternDataSource pool = ordinaryPool("maxPoolSize=1", "validateAfterIdle=300ms");
+    try (Connection connection = pool.getConnection();
+        PreparedStatement insert = connection.prepareStatement("insert into t values (?)")) {
+      POSTGRES.terminateBackends(DATABASE);
+      letPass(450);
+      if (how.equals("empty batch")) {
+        assertThat(insert.executeBatch()).isEmpty();
+      } else {
+        assertThat(failure(insert::execute).getSQLState()).isEqualTo("22023");
+      }
+    }
+    assertThat(ask(pool, COUNT)).isEqualTo("0");
   }
 
   @Test

@@ -92,6 +92,19 @@ class ReplicaTest extends PoolFixture {
     }
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"session", "transaction"})
+  void aSerializableReadGoesToThePrimarySinceAStandbyRefusesIt(String mode) throws Exception {
+    CisternDataSource pool = routing(List.of(toFirst), "poolMode=" + mode);
+    awaitReadsOn(pool, first);
+    try (Connection connection = pool.getConnection()) {
+      connection.setReadOnly(true);
+      connection.setTransactionIsolation(Connection.TRANSACTION_SERIALIZABLE);
+      assertThat(number(connection, PORT)).isEqualTo(primary.port());
+    }
+    assertThat(read(pool, PORT)).isEqualTo(first.port());
+  }
+
   @Test
   void aWriteOnAReplicaFailsAndPurgesNothing() throws Exception {
     CisternDataSource pool = routing(List.of(toFirst));

@@ -41,6 +41,47 @@ class SharedShellTest extends RoleFixture {
   }
 
   @Test
+  void aRollbackDoesNotTakeAVisitorsSchemaAway() throws Exception {
+    ManagedPool pool = managedPool("maxPoolSize=2");
+    Connection visitor = pool.getConnection();
+    visitor.setSchema("other");
+    ManagedConnection busy = pool.shell();
+    busy.getLocalTransaction().begin();
+    ManagedPool.handleOf(busy).createStatement();
+    busy.associateConnection(visitor);
+    assertThat(string(visitor, STATE)).startsWith("other");
+    busy.getLocalTransaction().rollback();
+    assertThat(string(visitor, STATE)).startsWith("other");
+  }
+
+  @Test
+  void aVisitorWhoseSchemaARollbackCouldTakeAwayIsRefusedUntilTheTransactionEnds()
+      throws Exception {
+    ManagedPool pool = managedPool("maxPoolSize=2");
+    Connection visitor = pool.getConnection();
+    visitor.setSchema("other");
+    ManagedConnection busy = pool.shell();
+    busy.getLocalTransaction().begin();
+    execute(ManagedPool.handleOf(busy), "insert into t values (1)", "savepoint before_the_visit");
+    busy.associateConnection(visitor);
+    assertThat(failure(() -> string(visitor, STATE)).getSQLState()).isEqualTo("25001");
+    busy.getLocalTransaction().commit();
+    assertThat(stored()).containsExactly("1");
+    assertThat(string(visitor, STATE)).startsWith("other");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"session", "transaction"})
+  void aConnectionThatAMovedHandleHasUnwrappedIsLentToNobody(String mode) throws Exception {
+    ManagedPool pool = managedPool("maxPoolSize=1", "poolMode=" + mode);
+    Connection moved = pool.getConnection();
+    Connection driver = (Connection) moved.unwrap(PGConnection.class);
+    pool.shell().associateConnection(moved);
+    execute(pool.getConnection(), "set app.tenant = 'another'");
+    failure(() -> string(driver, "show app.tenant"));
+  }
+
+  @Test
   void anUnfinishedCopyFailsTheCommitAndDoesNotHangIt() throws Exception {
     ManagedPool pool = managedPool("maxPoolSize=1");
     ManagedConnection shell = pool.shell();

@@ -56,7 +56,7 @@ abstract class ResultSetHandle extends ChildHandle<ResultSet> implements ResultS
     run(
         own -> {
           handle.beforeExecute(own, kind, SqlTraits.ADVANCES_SEQUENCE);
-          own.session.changeRow(() -> row.on(own));
+          own.session.changeRow(() -> row.run(own));
         },
         false);
   }

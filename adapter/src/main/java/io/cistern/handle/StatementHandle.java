@@ -73,10 +73,10 @@ abstract class StatementHandle<D extends Statement> extends ChildHandle<D> imple
     running = true;
   }
 
-  final void exitExecute() {
+  final void exitExecute(boolean surelySent) {
     running = false;
     try {
-      physical.executed();
+      physical.executed(surelySent);
     } finally {
       handle.exit(physical, false);
     }

@@ -127,7 +127,8 @@ public abstract class Borrower implements Connection {
     if (!mine.has(physical)) {
       throw dead();
     }
-    if (physical.connector.isPrimary) {
+    Physical present = mine.physical;
+    if ((present == null || present == physical) && !mine.isMisplaced(physical, wanted)) {
       mine.connection(wanted);
     }
   }
@@ -193,7 +194,7 @@ public abstract class Borrower implements Connection {
   /** Notes, within a call, what a statement may do; or refuses it. */
   public final void beforeExecute(Physical physical, String sql, int traits) throws SQLException {
     if (!physical.connector.isPrimary) {
-      lease.beforeRead(physical, wanted);
+      lease.beforeRead(physical, wanted, traits);
     }
     if (traits == 0) {
       physical.beforeExecute();
@@ -212,10 +213,11 @@ public abstract class Borrower implements Connection {
   protected final void choose(Property property, @Nullable Object value) throws SQLException {
     Lease mine = lockOrThrow();
     try {
+      check();
+      mine.leaveIfMisplaced(wanted);
       // Frameworks set these two before the first statement, and neither needs a connection.
       if (mine.physical == null
           && (property == Property.AUTO_COMMIT || property == Property.READ_ONLY)) {
-        check();
         want(wanted.with(property, value), property);
         return;
       }

@@ -74,7 +74,8 @@ public final class Lease extends CallLock implements BooleanSupplier {
 
   private @Nullable Physical former() {
     Carried known = carried;
-    return known == null ? null : known.former;
+    Physical former = known == null ? null : known.former;
+    return former == null || former.isLost() ? null : former;
   }
 
   /** Tells the pool whether to call off a wait for a connection. */
@@ -140,8 +141,14 @@ public final class Lease extends CallLock implements BooleanSupplier {
       return present;
     }
     checkUsable();
-    if (present == null || (!eager && isMisplaced(present, wanted) && leaveReplica(present))) {
-      return attach(wanted);
+    leaveIfMisplaced(wanted);
+    present = physical;
+    if (present == null) {
+      present = former();
+      if (present == null || isMisplaced(present, wanted)) {
+        return attach(wanted);
+      }
+      goBackTo(present);
     }
     try {
       present.apply(wanted);
@@ -152,18 +159,49 @@ public final class Lease extends CallLock implements BooleanSupplier {
     return present;
   }
 
-  /** Tells whether a handle that may write has a replica's connection. */
-  private boolean isMisplaced(Physical connection, SessionState wanted) {
+  /** Tells whether a handle that needs the primary has a replica's connection. */
+  boolean isMisplaced(Physical connection, SessionState wanted) {
     return !connection.connector.isPrimary && (isEnlisted() || !database.wantsReplica(wanted));
   }
 
-  /** Comes before a statement runs on a replica. If its handle may write by now, it may not. */
-  void beforeRead(Physical replica, SessionState wanted) throws SQLException {
-    if (isMisplaced(replica, wanted)) {
-      if (replica == physical && replica.holds > 0) {
-        leaveReplica(replica); // While that is possible: what follows pins the connection.
-      }
-      replica.forbidWrites();
+  void leaveIfMisplaced(SessionState wanted) {
+    Physical present = physical;
+    if (present != null && isMisplaced(present, wanted)) {
+      leaveReplica(present);
+    }
+  }
+
+  /**
+   * Comes before a statement runs on a replica. A handle has one session at a time, so the
+   * statement takes it back there. Beside another connection only a read may run, and only where
+   * that has no transaction or state for it to miss.
+   */
+  void beforeRead(Physical replica, SessionState wanted, int traits) throws SQLException {
+    Physical present = physical;
+    if (present == replica && !isMisplaced(replica, wanted)) {
+      return;
+    }
+    boolean beside = present != null && present != replica;
+    if (isEnlisted()
+        || (beside
+            && (traits != 0
+                || !wanted.autoCommit()
+                || present.isInTransaction()
+                || present.isPinned()))) {
+      throw Refusals.onReplica();
+    }
+    replica.apply(wanted);
+    replica.forbidWrites();
+    if (present == null) {
+      goBackTo(replica);
+    }
+  }
+
+  /** Under the monitor, so that a kill finds the connection in one field or the other. */
+  private synchronized void goBackTo(Physical replica) {
+    if (state != LeaseState.ENDED) {
+      physical = replica;
+      carried().former = null;
     }
   }
 

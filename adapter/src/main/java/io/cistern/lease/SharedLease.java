@@ -219,6 +219,9 @@ public final class SharedLease {
           handle.lease = to;
         }
       }
+      if (left != null) {
+        left.takenAway();
+      }
       from.afterLeaving(before == null || before.leave(), handle.wanted);
     } finally {
       from.unlock();

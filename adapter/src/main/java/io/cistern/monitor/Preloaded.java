@@ -14,11 +14,11 @@ final class Preloaded {
           CloseReason Figure Retries handle.StatementHandle dialect.BranchId dialect.Branches dialect.Property
           dialect.Session lease.Borrower lease.CallLock lease.Lease lease.LeaseState
           lease.SharedLease physical.ActualState physical.Cleaner physical.CloseCause
-          physical.Reporter physical.SessionState physical.Usage pool.Background pool.BorrowFailure
+          physical.Reporter physical.SessionState pool.Background pool.BorrowFailure
           pool.Chore pool.Keeper pool.OpenFailure pool.Pool pool.SlotWord pool.Stock pool.Threads
           routing.BorrowErrors routing.Replica sql.Backslashes sql.SqlClassifier sql.SqlCommands
-          sql.SqlLexer sql.SqlScanner sql.SqlSyntax xa.BranchResource xa.CommitNotes xa.Completion
-          xa.Completions xa.InDoubtCache xa.Manager xa.NoteFiles xa.Pauses xa.PoolLog xa.Recovery
+          sql.SqlLexer sql.SqlScanner sql.SqlSyntax sql.SqlText xa.BranchResource xa.CommitNotes
+          xa.Completion xa.Completions xa.InDoubtCache xa.Manager xa.NoteFiles xa.Pauses xa.PoolLog xa.Recovery
           xa.RecoveryCheck xa.UsedDatabases
           """
               .strip()

@@ -19,6 +19,9 @@ final class ActualState {
   /** Equal to no value that anybody wants. */
   private static final Object UNKNOWN = new Object();
 
+  /** A value that was set inside a transaction, and so is certain only while that lasts. */
+  record Revocable(@Nullable Object value) {}
+
   private final Connection connection;
 
   /** One that cannot be read, or written back, stays unset. */
@@ -74,7 +77,7 @@ final class ActualState {
   /** Returns what the property is afterwards. A setter that throws may have done half its work. */
   @Nullable Object write(Property property, @Nullable Object value) throws SQLException {
     Object before = get(property);
-    forget(property);
+    actual[property.ordinal()] = UNKNOWN;
     try {
       property.write(connection, value);
     } catch (SQLException e) {
@@ -89,8 +92,8 @@ final class ActualState {
     return result;
   }
 
-  void forget(Property property) {
-    actual[property.ordinal()] = UNKNOWN;
+  void markRevocable(Property property) {
+    actual[property.ordinal()] = new Revocable(get(property));
   }
 
   /** Writes the fresh value back if need be; false if only a reset can restore it. */

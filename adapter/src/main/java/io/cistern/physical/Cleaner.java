@@ -99,7 +99,7 @@ final class Cleaner {
     // Calls on the driver's own objects are known to have ended only once it has answered another.
     boolean answered = !usage.isExposed() || (resets && !session.isShared()) || session.isInStep();
     return answered
-        && (!usage.has(Usage.OWN_PATH) || session.forgetPlans())
+        && (!usage.has(Usage.OWN_PLANS) || session.forgetPlans())
         && !(usage.has(SqlTraits.LASTING) && policy != SessionReset.NEVER)
         && (!(resets || usage.has(Usage.OWN_TYPES)) || session.forgetTypes());
   }
@@ -113,7 +113,9 @@ final class Cleaner {
     return switch (policy) {
       case ALWAYS -> true;
       case NEVER -> false;
-      case AUTO -> usage.has(Usage.EXPOSED | SqlTraits.SESSION) || session.reportsChange();
+      case AUTO ->
+          usage.has(Usage.EXPOSED | Usage.RESTRICTED | SqlTraits.SESSION)
+              || session.reportsChange();
     };
   }
 }

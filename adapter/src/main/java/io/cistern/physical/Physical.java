@@ -45,6 +45,9 @@ public final class Physical extends Usage {
   /** When the driver cancels the running statement, by the pool's clock; 0 for never. */
   private long cancelAt;
 
+  /** After how long the driver cancels a statement of its own, as for metadata; 0 for never. */
+  private final long driversTimeout = session.cancelsAfter();
+
   public Physical(Pool pool, Reporter reporter, Connector connector, Login login, long id)
       throws SQLException {
     super(connector, login);
@@ -100,9 +103,15 @@ public final class Physical extends Usage {
     }
   }
 
-  /** Follows it. A cancel that has not been seen to arrive could still meet the next borrower. */
-  public void executed() {
-    proven(pool.clock().coarse());
+  /**
+   * Follows it. A cancel that has not been seen to arrive could still meet the next borrower.
+   *
+   * @param surelySent false for a batch, which may be empty
+   */
+  public void executed(boolean surelySent) {
+    if (surelySent && failure == null) {
+      proven(pool.clock().coarse());
+    }
     if (cancelAt != 0) {
       long late = pool.clock().exact() - cancelAt;
       boolean cancelled = failure instanceof SQLException e && "57014".equals(e.getSQLState());
@@ -236,6 +245,9 @@ public final class Physical extends Usage {
   public void giveBack() {
     if (isLost()) {
       return;
+    }
+    if (driversTimeout != 0 && pool.clock().exact() - since() >= driversTimeout) {
+      condemn(); // Those statements are out of sight, and so are their cancels.
     }
     boolean fit = failure == null && branch == null && readyForNext();
     if (connector.detectsLeaks) {

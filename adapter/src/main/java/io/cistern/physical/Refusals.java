@@ -57,8 +57,8 @@ public final class Refusals {
 
   public static SQLException onReplica() {
     return new SQLException(
-        "The handle is no longer read-only, but this statement or the handle's session state is on"
-            + " a replica. Make the statement anew, or borrow another connection.",
+        "This statement or the handle's session state is on a replica, and the handle's work has"
+            + " gone on to the primary. Make the statement anew, or borrow another connection.",
         "55000");
   }
 

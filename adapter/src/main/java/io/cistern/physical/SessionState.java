@@ -1,6 +1,7 @@
 package io.cistern.physical;
 
 import io.cistern.dialect.Property;
+import java.sql.Connection;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
@@ -48,6 +49,11 @@ public final class SessionState {
 
   public boolean autoCommit() {
     return !Boolean.FALSE.equals(get(Property.AUTO_COMMIT));
+  }
+
+  public boolean isSerializable() {
+    return get(Property.ISOLATION) instanceof Integer level
+        && level == Connection.TRANSACTION_SERIALIZABLE;
   }
 
   public boolean readOnly(boolean ifUnset) {

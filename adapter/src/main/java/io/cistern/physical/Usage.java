@@ -13,11 +13,11 @@ import io.cistern.dialect.Session.Transaction;
 import io.cistern.pool.Meters;
 import io.cistern.pool.Slot;
 import io.cistern.sql.SqlClassifier;
+import io.cistern.sql.SqlText;
 import io.cistern.sql.SqlTraits;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.Objects;
-import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -44,14 +44,17 @@ public abstract class Usage extends Slot {
   /** The names of types may mean something else than in a fresh session. */
   static final int OWN_TYPES = 1 << 22;
 
-  /** So may those in the statements that the driver has prepared. */
-  static final int OWN_PATH = 1 << 23;
+  /** So may the names and literals in the statements that the driver has prepared. */
+  static final int OWN_PLANS = 1 << 23;
 
   /** It stays with its handle. */
   private static final int PINNED = 1 << 24;
 
   /** The application may be using it still, so nothing can prove it clean. */
   static final int DISTRUSTED = 1 << 25;
+
+  /** Cistern has changed the session itself. That needs a reset, but no pin. */
+  static final int RESTRICTED = 1 << 26;
 
   private static final int TRANSACTION = WORKING | DOOMED | SqlTraits.BEGINS;
 
@@ -64,10 +67,6 @@ public abstract class Usage extends Slot {
           | SqlTraits.LOCAL_STATE
           | SqlTraits.READ_ONLY
           | SqlTraits.ADVANCES_SEQUENCE;
-
-  /** What can move the search path, a setting whose name is no literal included. */
-  private static final Pattern SEARCH_PATH =
-      Pattern.compile("(?i)search_path|schema|role|authorization|set_config\\W*?\\(\\s*+[^']");
 
   public final Connection connection;
   public final Session session;
@@ -116,7 +115,7 @@ public abstract class Usage extends Slot {
     return has(EXPOSED) || exposedAside;
   }
 
-  /** Follows the end of a handle that the application has not closed itself. */
+  /** Follows the loss of it by a handle that the application has not closed. */
   public final void takenAway() {
     dirt |= isExposed() ? DISTRUSTED : 0;
   }
@@ -148,7 +147,8 @@ public abstract class Usage extends Slot {
     applied = null;
     for (Property property : ActualState.PROPERTIES) {
       Object value = actual.resolve(wanted, property);
-      if (actual.has(property, value)) {
+      if (actual.has(property, value)
+          || (hasOpenTransaction() && actual.has(property, new ActualState.Revocable(value)))) {
         continue;
       }
       if (property == Property.AUTO_COMMIT && branch != null) {
@@ -157,7 +157,11 @@ public abstract class Usage extends Slot {
       if (value == SessionState.UNSET || (property == Property.AUTO_COMMIT && isInTransaction())) {
         throw Refusals.conflict(property);
       }
-      write(property, value);
+      if (!session.isKeptByServer(property)) {
+        write(property, value);
+      } else if (!session.changeForGood(() -> write(property, value))) {
+        throw Refusals.conflict(property);
+      }
     }
     applied = wanted;
   }
@@ -185,10 +189,12 @@ public abstract class Usage extends Slot {
     if (property == Property.AUTO_COMMIT) {
       beforeAutoCommit(Boolean.TRUE.equals(value));
     }
-    if (!session.isKeptByServer(property)) {
+    boolean kept = session.isKeptByServer(property);
+    // The driver may tell the server of read-only, and again at each change of autocommit.
+    if (!kept && property != Property.READ_ONLY && !actual.has(Property.READ_ONLY, true)) {
       return actual.write(property, value);
     }
-    if (property != Property.CLIENT_INFO) { // Poolers keep the application's name per client.
+    if (kept && property != Property.CLIENT_INFO) { // Poolers keep the application's name.
       refuseIfShared("Setting the " + property + " changes session state, which");
     }
     if (property == Property.SCHEMA) {
@@ -196,13 +202,19 @@ public abstract class Usage extends Slot {
     }
     boolean reported = session.reportsChange();
     Object result = actual.write(property, value);
-    session.acceptReports();
-    boolean revocable = hasOpenTransaction();
-    if (revocable) {
-      actual.forget(property); // A rollback undoes it.
+    acceptReportsUnless(reported);
+    if (kept && hasOpenTransaction()) {
+      actual.markRevocable(property);
+      dirt |= SqlTraits.SESSION;
     }
-    dirt |= reported || revocable ? SqlTraits.SESSION : 0;
     return result;
+  }
+
+  /** What was reported before a change of Cistern's own is the borrower's, and must still show. */
+  private void acceptReportsUnless(boolean reportedBefore) {
+    if (!reportedBefore && session.reportsChange()) {
+      session.acceptReports();
+    }
   }
 
   /** Turning autocommit on commits, as JDBC says; done here, that cannot fail in silence. */
@@ -242,10 +254,10 @@ public abstract class Usage extends Slot {
       ownTypes();
     }
     if ((traits & (SqlTraits.SESSION | SqlTraits.LOCAL_STATE)) != 0
-        && !has(OWN_PATH)
-        && SEARCH_PATH.matcher(sql).find()) {
+        && !has(OWN_PLANS)
+        && SqlText.mayChangeParsing(sql)) {
       ownTypes();
-      dirt |= OWN_PATH;
+      dirt |= OWN_PLANS;
       session.forgetPlans();
     }
     if ((traits & SqlTraits.COMMITS) != 0) {
@@ -264,10 +276,12 @@ public abstract class Usage extends Slot {
 
   /** For a replica, which may have been promoted, or never have been a standby. */
   public final void forbidWrites() throws SQLException {
+    boolean reported = session.reportsChange();
+    dirt |= RESTRICTED;
     if (!session.forbidWrites()) {
       throw Refusals.onReplica();
     }
-    dirt |= SqlTraits.SESSION;
+    acceptReportsUnless(reported);
   }
 
   private void refuseIfShared(String what) throws SQLException {

@@ -27,7 +27,7 @@ final class Keeper {
   private final Growth growth;
   private final Queue<CountDownLatch> awaitingEmpty = new ConcurrentLinkedQueue<>();
   private final AtomicLong borrowsReported = new AtomicLong();
-  private volatile long borrowsOfClosedSlots;
+  private final AtomicLong borrowsOfClosedSlots = new AtomicLong();
   private volatile boolean forcing;
   private long sweptAt = -SWEEP_NANOS;
   private long sweeps;
@@ -170,7 +170,7 @@ final class Keeper {
       CloseReason reason = slot.retiredAs;
       if (slot.closed) {
         pool.slots.remove(slot);
-        borrowsOfClosedSlots = borrowsOfClosedSlots() + slot.borrows;
+        borrowsOfClosedSlots.addAndGet(slot.borrows);
       } else if (reason != null && !slot.closing) {
         slot.group.remove(slot);
         slot.closing = true;
@@ -201,13 +201,9 @@ final class Keeper {
     }
   }
 
-  private long borrowsOfClosedSlots() {
-    return borrowsOfClosedSlots;
-  }
-
   /** The sum can miss a slot that is just closing, so the highest one so far is reported. */
   long borrows() {
-    long sum = borrowsOfClosedSlots;
+    long sum = borrowsOfClosedSlots.get();
     for (Slot slot : pool.slots) {
       sum += slot.borrows;
     }

@@ -122,9 +122,10 @@ public final class Database implements Lender {
     return primary.borrow(key, Limits.NEVER, calledOff);
   }
 
+  /** A standby refuses a serializable transaction. */
   @Override
   public boolean wantsReplica(SessionState wanted) {
-    return wanted.readOnly(settings().readOnly());
+    return wanted.readOnly(settings().readOnly()) && !wanted.isSerializable();
   }
 
   @Override

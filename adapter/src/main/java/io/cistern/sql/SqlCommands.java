@@ -59,8 +59,7 @@ final class SqlCommands {
       case "begin" -> BEGINS;
       case "end" -> COMMITS | chain;
       case "abort" -> ROLLS_BACK | chain;
-      case "set" ->
-          words.contains("seed") ? SESSION | LASTING : isLocal(words) ? LOCAL_STATE : SESSION;
+      case "set" -> isLocal(words) ? LOCAL_STATE : SESSION;
       case "reset", "discard", "listen", "unlisten" -> SESSION;
       case "load" -> SESSION | LASTING;
       case "do" -> OPAQUE;

@@ -1,6 +1,7 @@
 package io.cistern.sql;
 
 import java.util.Locale;
+import java.util.function.BiPredicate;
 
 /** Splits SQL into tokens, in one pass and constant memory, passing over comments. */
 final class SqlLexer {
@@ -67,11 +68,23 @@ final class SqlLexer {
     return false;
   }
 
-  /** Returns the text with a space for each run of comments and white space. */
-  String withoutComments() {
+  /**
+   * Returns the text with a space for each run of comments and white space.
+   *
+   * @param keeps given the two tokens before a literal, tells whether to keep it or to empty it
+   */
+  String withoutComments(BiPredicate<String, String> keeps) {
     StringBuilder plain = new StringBuilder();
-    for (int end = 0; next() != Token.END; end = at) {
-      plain.append(start > end ? " " : "").append(sql, start, Math.min(at, sql.length()));
+    String previous = "";
+    String beforePrevious = "";
+    int end = 0;
+    for (Token token = next(); token != Token.END; token = next()) {
+      boolean kept = token != Token.STRING || keeps.test(beforePrevious, previous);
+      plain.append(start > end ? " " : "");
+      plain.append(kept ? sql.substring(start, Math.min(at, sql.length())) : "''");
+      beforePrevious = previous;
+      previous = text;
+      end = at;
     }
     return plain.toString();
   }

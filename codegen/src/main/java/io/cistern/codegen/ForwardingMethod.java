@@ -106,7 +106,8 @@ final class ForwardingMethod {
           .addStatement("beforeExecute($L)", takesSql() ? "p0" : "")
           .addStatement("var result = $L", call("target"))
           .addStatement("physical.session.checkConfirmed(target)");
-      rest(wrapped(CodeBlock.of("result"), "adopt("), "exitExecute()");
+      boolean batch = method.getName().endsWith("Batch");
+      rest(wrapped(CodeBlock.of("result"), "adopt("), "exitExecute(" + !batch + ")");
     } else if (needsNoIo()) {
       spec.addStatement("check()")
           .beginControlFlow("try")

@@ -3,12 +3,10 @@ package io.cistern.dialect.postgres;
 import static java.util.stream.Collectors.joining;
 
 import io.cistern.sql.Backslashes;
-import io.cistern.sql.SqlSyntax;
 import io.cistern.sql.SqlText;
 import java.sql.SQLException;
 import java.util.List;
 import java.util.StringJoiner;
-import java.util.function.UnaryOperator;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
@@ -63,12 +61,14 @@ final class PostgresSequences {
   static boolean areOwn(
       PostgresScripts scripts, Backslashes backslashes, String sql, List<String> endedWrites)
       throws SQLException {
-    UnaryOperator<String> plain = s -> SqlText.withoutComments(s, SqlSyntax.POSTGRES, backslashes);
-    String read = plain.apply(sql);
+    String read = SqlText.withoutComments(sql, backslashes);
     if (READ.matcher(read).results().count() != ANY_READ.matcher(read).results().count()) {
       return false; // There is no telling which sequence it reads.
     }
-    String writes = endedWrites.stream().map(plain).collect(joining(";"));
+    String writes =
+        endedWrites.stream()
+            .map(write -> SqlText.withoutData(write, backslashes))
+            .collect(joining(";"));
     String query = OWN.formatted(names(scripts, WRITE, writes), names(scripts, READ, read));
     return scripts.valueOutsideTransactions(query).startsWith("t");
   }

@@ -7,6 +7,7 @@ import io.cistern.dialect.Branches;
 import io.cistern.dialect.Property;
 import io.cistern.dialect.ServerFacts;
 import io.cistern.dialect.Session;
+import io.cistern.dialect.SqlErrors;
 import io.cistern.dialect.ValueOwner;
 import io.cistern.sql.Backslashes;
 import java.io.IOException;
@@ -40,6 +41,9 @@ final class PostgresSession extends Session {
       """;
 
   private static final String READ_ONLY_BY_DEFAULT = "default_transaction_read_only";
+
+  /** A failed look-up in the server's caches, an unknown type, and a mismatch of types. */
+  private static final Set<String> STALE_TYPE = Set.of("XX000", "42704", "42804");
 
   private final PostgresScripts scripts;
   private final BaseConnection driver;
@@ -124,6 +128,15 @@ final class PostgresSession extends Session {
     return scripts.transaction();
   }
 
+  /** A type that was dropped, and perhaps made anew, would fail every later borrower too. */
+  @Override
+  public boolean endedTransaction(SQLException error, boolean suspected) {
+    if (STALE_TYPE.contains(SqlErrors.state(error))) {
+      forgetTypes();
+    }
+    return suspected;
+  }
+
   @Override
   public boolean reportsChange() {
     int i = 0;
@@ -175,6 +188,24 @@ final class PostgresSession extends Session {
     return property == Property.SCHEMA
         || property == Property.ISOLATION
         || property == Property.CLIENT_INFO;
+  }
+
+  /** SET is transactional, and with autocommit off the driver would send BEGIN first. */
+  @Override
+  public boolean changeForGood(Change change) throws SQLException {
+    if (transaction() != Transaction.NONE) {
+      return false;
+    }
+    boolean autoCommit = connection.getAutoCommit();
+    connection.setAutoCommit(true);
+    try {
+      change.run();
+    } finally {
+      if (!connection.isClosed()) {
+        connection.setAutoCommit(autoCommit);
+      }
+    }
+    return true;
   }
 
   @Override
@@ -294,6 +325,13 @@ final class PostgresSession extends Session {
   }
 
   @Override
+  public long cancelsAfter() throws SQLException {
+    try (Statement statement = connection.createStatement()) {
+      return cancelsAfter(statement);
+    }
+  }
+
+  @Override
   public boolean ownsSequences(String read, List<String> ended, List<String> current)
       throws SQLException {
     return PostgresSequences.areOwn(scripts, backslashes(), read, ended);
@@ -330,7 +368,7 @@ final class PostgresSession extends Session {
 
   /** The driver would drop the warning with the statement that it made for the change. */
   @Override
-  public void changeRow(Task change) throws SQLException {
+  public void changeRow(Change change) throws SQLException {
     if (!connection.getAutoCommit() || transaction() != Transaction.NONE) {
       change.run();
       return;
