@@ -153,60 +153,68 @@ final class Streams {
     };
   }
 
-  static OutputStream guard(ChildHandle<?> owner, OutputStream out) {
-    return new OutputStream() {
-      private boolean unflushed;
+  /** Remembers unflushed data, since closing on a dead handle must then say that it is lost. */
+  private static final class Output {
+    private final ChildHandle<?> owner;
+    private boolean unflushed;
 
+    Output(ChildHandle<?> owner) {
+      this.owner = owner;
+    }
+
+    void perform(Closeable action, boolean buffers) throws IOException {
+      Streams.perform(owner, action);
+      unflushed = buffers;
+    }
+
+    void close(Closeable stream) throws IOException {
+      if (unflushed || owner.lives()) {
+        perform(stream, false);
+      }
+    }
+  }
+
+  static OutputStream guard(ChildHandle<?> owner, OutputStream out) {
+    Output output = new Output(owner);
+    return new OutputStream() {
       @Override
       public void write(int value) throws IOException {
-        perform(owner, () -> out.write(value));
-        unflushed = true;
+        output.perform(() -> out.write(value), true);
       }
 
       @Override
       public void write(byte[] buffer, int offset, int length) throws IOException {
-        perform(owner, () -> out.write(buffer, offset, length));
-        unflushed = true;
+        output.perform(() -> out.write(buffer, offset, length), true);
       }
 
       @Override
       public void flush() throws IOException {
-        perform(owner, out::flush);
-        unflushed = false;
+        output.perform(out::flush, false);
       }
 
       @Override
       public void close() throws IOException {
-        if (unflushed || owner.lives()) {
-          perform(owner, out); // Throws if the handle is dead, since buffered data is then lost.
-          unflushed = false;
-        }
+        output.close(out);
       }
     };
   }
 
   static Writer guard(ChildHandle<?> owner, Writer out) {
+    Output output = new Output(owner);
     return new Writer() {
-      private boolean unflushed;
-
       @Override
       public void write(char[] buffer, int offset, int length) throws IOException {
-        perform(owner, () -> out.write(buffer, offset, length));
-        unflushed = true;
+        output.perform(() -> out.write(buffer, offset, length), true);
       }
 
       @Override
       public void flush() throws IOException {
-        perform(owner, out::flush);
-        unflushed = false;
+        output.perform(out::flush, false);
       }
 
       @Override
       public void close() throws IOException {
-        if (unflushed || owner.lives()) {
-          perform(owner, out); // Throws if the handle is dead, since buffered data is then lost.
-          unflushed = false;
-        }
+        output.close(out);
       }
     };
   }

@@ -182,12 +182,7 @@ public final class Lease extends CallLock implements BooleanSupplier {
       return;
     }
     boolean beside = present != null && present != replica;
-    if (isEnlisted()
-        || (beside
-            && (traits != 0
-                || !wanted.autoCommit()
-                || present.isInTransaction()
-                || present.isPinned()))) {
+    if (isEnlisted() || (beside && (traits != 0 || !wanted.autoCommit() || isTiedTo(present)))) {
       throw Refusals.onReplica();
     }
     replica.apply(wanted);
@@ -195,6 +190,11 @@ public final class Lease extends CallLock implements BooleanSupplier {
     if (present == null) {
       goBackTo(replica);
     }
+  }
+
+  /** Tells whether the connection has a transaction or state of the handles'. */
+  private static boolean isTiedTo(@Nullable Physical connection) {
+    return connection != null && (connection.isInTransaction() || connection.isPinned());
   }
 
   /** Under the monitor, so that a kill finds the connection in one field or the other. */
@@ -206,7 +206,7 @@ public final class Lease extends CallLock implements BooleanSupplier {
   }
 
   private boolean leaveReplica(Physical replica) {
-    if (isNested() || former() != null || replica.isInTransaction() || replica.isPinned()) {
+    if (isNested() || former() != null || isTiedTo(replica)) {
       return false;
     }
     if (replica.holds > 0) {
@@ -268,8 +268,7 @@ public final class Lease extends CallLock implements BooleanSupplier {
         && state == LeaseState.LOCAL
         && !present.isLost()
         && wantsToLeave(present, wanted)
-        && !present.isInTransaction()
-        && !present.isPinned()
+        && !isTiedTo(present)
         && keepWarnings(present)) {
       detach(present);
     }

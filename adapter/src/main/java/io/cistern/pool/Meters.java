@@ -61,12 +61,11 @@ public final class Meters {
       waits.record(0, weight);
     }
     slot.timedWeight = weight;
-    slot.timedFrom = slot.since;
   }
 
   void returned(Slot slot) {
     if (slot.timedWeight != 0) {
-      uses.record(clock.exact() - slot.timedFrom, slot.timedWeight);
+      uses.record(clock.exact() - slot.since, slot.timedWeight);
       slot.timedWeight = 0;
     }
   }

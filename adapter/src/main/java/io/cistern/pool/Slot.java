@@ -41,9 +41,8 @@ public abstract class Slot extends SlotWord {
 
   private int borrowsInTick;
 
-  // The sampling of use times: see Meters.
+  /** How many loans the present one stands for in the use times; 0 if it is not timed. */
   int timedWeight;
-  long timedFrom;
 
   /** Checks the resource, taking no longer than the given time. */
   protected abstract boolean validate(long timeoutNanos);
