@@ -41,6 +41,7 @@ public enum Contender {
   TOMCAT,
   TOMCAT_UNFAIR,
   NO_POOL,
+  FLOOR,
   RAW;
 
   /** The other pools. */
@@ -80,6 +81,7 @@ public enum Contender {
       case DBCP2, DBCP2_UNCHECKED -> dbcp2(login, size, this == DBCP2);
       case TOMCAT, TOMCAT_UNFAIR -> tomcat(login, size, this == TOMCAT);
       case NO_POOL -> () -> login::connect;
+      case FLOOR -> () -> new Floor(login.connect());
       case RAW -> () -> new Owned(login.connect());
     };
   }

@@ -21,7 +21,15 @@ class ContenderTest {
   @ParameterizedTest
   @EnumSource(
       mode = EXCLUDE,
-      names = {"BEECP", "BEECP_FAIR", "CISTERN_TRANSACTION", "CISTERN_UNMETERED", "NO_POOL", "RAW"})
+      names = {
+        "BEECP",
+        "BEECP_FAIR",
+        "CISTERN_TRANSACTION",
+        "CISTERN_UNMETERED",
+        "FLOOR",
+        "NO_POOL",
+        "RAW"
+      })
   void aBorrowAloneTakesAConnectionAndOnePastTheCapWaitsForAReturn(Contender contender)
       throws Exception {
     try (Lender lender = contender.open(Login.STUB, 2);
@@ -82,9 +90,10 @@ class ContenderTest {
     assertThat(seat.borrow().isClosed()).isFalse();
   }
 
-  @Test
-  void atTheLimitEachThreadKeepsItsOwnConnection() throws SQLException {
-    Lender lender = Contender.RAW.open(Login.STUB, 1);
+  @ParameterizedTest
+  @EnumSource(names = {"FLOOR", "RAW"})
+  void atALimitEachThreadKeepsItsOwnConnection(Contender limit) throws SQLException {
+    Lender lender = limit.open(Login.STUB, 1);
     Seat seat = lender.seat();
     Connection own = seat.borrow();
     seat.giveBack(own);
