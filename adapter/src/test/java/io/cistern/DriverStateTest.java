@@ -53,6 +53,9 @@ class DriverStateTest extends RoleFixture {
     try (Connection connection = pool.getConnection()) {
       connection.unwrap(PGConnection.class).addDataType("inet", Address.class);
       assertThat(read.run(connection)).isInstanceOf(Address.class);
+      assertThat(failure(() -> execute(connection, "select 1::nosuch")).getSQLState())
+          .isEqualTo("42704");
+      assertThat(read.run(connection)).isInstanceOf(Address.class);
     }
     assertThat(pool.withConnection(read)).isExactlyInstanceOf(PGobject.class);
   }

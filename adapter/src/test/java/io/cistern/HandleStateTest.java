@@ -201,7 +201,9 @@ class HandleStateTest extends RoleFixture {
   @ParameterizedTest
   @ValueSource(
       strings = {
-        "select set_config('seed', '0.5', false)",
+        "select setseed(0.5)",
+        "select set_config('seed', '0.5', true)",
+        "select set_config('se' || 'ed', '0.5', false)",
         "set \"seed\" to 0.5",
         "do $$ begin set seed to 0.5; end $$"
       })

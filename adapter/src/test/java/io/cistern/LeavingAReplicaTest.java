@@ -5,6 +5,7 @@ import static io.cistern.testkit.Sql.string;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.sql.Array;
+import java.sql.Blob;
 import java.sql.Connection;
 import java.sql.ResultSet;
 import java.sql.SQLException;
@@ -14,6 +15,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.postgresql.PGStatement;
 
 /** A handle that goes from a replica to the primary, and what it leaves open there. */
 class LeavingAReplicaTest extends RoleFixture {
@@ -181,6 +183,62 @@ class LeavingAReplicaTest extends RoleFixture {
       assertThat(failure(() -> older.execute("select 1/0")).getSQLState()).isEqualTo("22012");
       connection.rollback();
       assertThat(older.execute(WHERE)).isTrue();
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({"session, true", "session, false", "transaction, true", "transaction, false"})
+  void aLargeObjectFromTheReplicaTakesNoWrite(String mode, boolean afterAnInsert) throws Exception {
+    try (Connection owner = POSTGRES.connect(REPLICA)) {
+      execute(
+          owner,
+          "drop table if exists files",
+          "create table files as select lo_from_bytea(0, 'a') id",
+          "grant all on files to public");
+      execute(
+          owner,
+          "grant all on large object " + string(owner, "select id from files") + " to public");
+    }
+    try (Connection connection = routing(mode, "").getConnection()) {
+      connection.setAutoCommit(false);
+      connection.setReadOnly(true);
+      Blob file = firstRow(connection, "select id from files").getBlob(1);
+      connection.commit();
+      connection.setReadOnly(false);
+      if (afterAnInsert) {
+        execute(connection, "insert into t values (1)");
+      }
+      failure(() -> file.setBytes(1, new byte[] {'b'}));
+      execute(connection, "insert into t values (2)");
+      connection.commit();
+    }
+    assertThat(stored()).contains("2");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"session", "transaction"})
+  void aReplicasConnectionThatWasUnwrappedStaysWithItsHandle(String mode) throws Exception {
+    CisternDataSource pool = routing(mode, "");
+    try (Connection connection = pool.getConnection()) {
+      try (Statement older = leaveWithAStatement(connection)) {
+        execute(connection, "insert into t values (1)");
+        older.unwrap(PGStatement.class);
+      }
+      assertThat(pool.control().replicaStatistics().values())
+          .singleElement()
+          .satisfies(replica -> assertThat(replica.get(Figure.PHYSICAL_IN_USE)).isEqualTo(1));
+    }
+  }
+
+  @Test
+  void aRollbackWithNothingToUndoDoesNotWaitForThePrimary() throws Exception {
+    CisternDataSource pool = routing("session", "");
+    hold(pool, 1);
+    try (Connection connection = pool.getConnection()) {
+      connection.setAutoCommit(false);
+      leaveWithAStatement(connection);
+      connection.rollback();
+      assertThat(figure(pool, Figure.TIMEOUTS)).isZero();
     }
   }
 

@@ -70,6 +70,25 @@ class SharedShellTest extends RoleFixture {
     assertThat(string(visitor, STATE)).startsWith("other");
   }
 
+  @Test
+  void aVisitorDoesNotRelyOnASchemaThatItsSiblingSetInATransaction() throws Exception {
+    ManagedPool pool = managedPool("maxPoolSize=2");
+    Connection visitor = pool.getConnection();
+    visitor.setSchema("other");
+    ManagedConnection busy = pool.shell();
+    Connection sibling = ManagedPool.handleOf(busy);
+    busy.getLocalTransaction().begin();
+    sibling.setSchema("other");
+    busy.getLocalTransaction().rollback();
+    busy.getLocalTransaction().begin();
+    assertThat(string(sibling, STATE)).startsWith("public");
+    busy.associateConnection(visitor);
+    assertThat(failure(() -> string(visitor, STATE)).getSQLState()).isEqualTo("25001");
+    assertThat(string(sibling, STATE)).startsWith("public");
+    busy.getLocalTransaction().rollback();
+    assertThat(string(visitor, STATE)).startsWith("other");
+  }
+
   @ParameterizedTest
   @ValueSource(strings = {"session", "transaction"})
   void aConnectionThatAMovedHandleHasUnwrappedIsLentToNobody(String mode) throws Exception {

@@ -47,7 +47,7 @@ abstract class ParentHandle extends Borrower {
       physical.failure = e;
       throw e;
     } finally {
-      exit(physical, mayGoOn);
+      exitAndLeave(physical, mayGoOn);
     }
   }
 

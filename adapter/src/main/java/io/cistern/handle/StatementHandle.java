@@ -2,9 +2,11 @@ package io.cistern.handle;
 
 import static java.util.Objects.requireNonNull;
 
+import io.cistern.handle.ParentHandle.Query;
 import io.cistern.physical.Physical;
 import io.cistern.sql.SqlTraits;
 import java.sql.Connection;
+import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
@@ -16,7 +18,7 @@ abstract class StatementHandle<D extends Statement> extends ChildHandle<D> imple
   private static final int LONGEST_BATCH_TEXT = 10_000;
   private static final Pattern CURRVAL_OF_PARAMETER = Pattern.compile("(?i)currval[\\w\\s.(]*+\\?");
 
-  /** The prepared SQL and what was ever added to a batch, as far as it has traits. */
+  /** The prepared SQL, or that of the batch, as far as it has traits. */
   private @Nullable String sql;
 
   private short traits;
@@ -54,6 +56,66 @@ abstract class StatementHandle<D extends Statement> extends ChildHandle<D> imple
         true);
   }
 
+  /** Even a transaction that refuses work allows this. */
+  @Override
+  public final void clearBatch() throws SQLException {
+    if (!handle.enterToClose(physical)) {
+      throw handle.dead();
+    }
+    try {
+      target.clearBatch();
+      forgetBatch();
+    } catch (Throwable e) {
+      physical.failure = e;
+      throw e;
+    } finally {
+      handle.exit(physical, true);
+    }
+  }
+
+  private void forgetBatch() {
+    if (!(this instanceof PreparedStatement)) {
+      sql = null;
+      traits = 0;
+    }
+  }
+
+  @Override
+  public final int[] executeBatch() throws SQLException {
+    return batch(own -> target.executeBatch());
+  }
+
+  @Override
+  public final long[] executeLargeBatch() throws SQLException {
+    return batch(own -> target.executeLargeBatch());
+  }
+
+  /** A driver empties a batch that fails. One that Cistern refuses must not run later either. */
+  private <T> T batch(Query<T> execute) throws SQLException {
+    try {
+      handle.enter(physical);
+      try {
+        beforeExecute();
+        T counts = execute.on(physical);
+        forgetBatch();
+        physical.session.checkConfirmed(target);
+        return counts;
+      } catch (Throwable e) {
+        physical.failure = e;
+        throw e;
+      } finally {
+        exitExecute(false);
+      }
+    } catch (SQLException e) {
+      try {
+        clearBatch();
+      } catch (SQLException closed) {
+        // Then it cannot run at all.
+      }
+      throw e;
+    }
+  }
+
   /** The generated {@code execute*} methods call these within their call. */
   final void beforeExecute() throws SQLException {
     // The driver's text has the parameters filled in, and so names the sequence.
@@ -78,7 +140,11 @@ abstract class StatementHandle<D extends Statement> extends ChildHandle<D> imple
     try {
       physical.executed(surelySent);
     } finally {
-      handle.exit(physical, false);
+      if (physical.connector.isPrimary) {
+        handle.exit(physical, false);
+      } else {
+        handle.exitAndLeave(physical, false);
+      }
     }
   }
 

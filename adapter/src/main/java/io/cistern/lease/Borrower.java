@@ -173,7 +173,7 @@ public abstract class Borrower implements Connection {
     }
   }
 
-  /** The long form, which gives back what nothing needs. Apart, so that the short one inlines. */
+  /** The long form, which leaves what the handle no longer needs. Apart, so the other inlines. */
   public final void exitAndLeave(Physical physical, boolean mayGoOn) {
     Lease mine = lease;
     try {
@@ -182,7 +182,7 @@ public abstract class Borrower implements Connection {
       }
       if (!mine.isNested()) {
         physical.inCall = false;
-        if (physical.holds == 0 && !mine.eager) {
+        if (!mine.eager) {
           mine.leaveIfFree(wanted);
         }
       }
@@ -213,11 +213,10 @@ public abstract class Borrower implements Connection {
   protected final void choose(Property property, @Nullable Object value) throws SQLException {
     Lease mine = lockOrThrow();
     try {
-      check();
-      mine.leaveIfMisplaced(wanted);
       // Frameworks set these two before the first statement, and neither needs a connection.
       if (mine.physical == null
           && (property == Property.AUTO_COMMIT || property == Property.READ_ONLY)) {
+        check();
         want(wanted.with(property, value), property);
         return;
       }
@@ -232,7 +231,7 @@ public abstract class Borrower implements Connection {
       physical.failure = e;
       throw e;
     } finally {
-      exit(physical, true);
+      exitAndLeave(physical, true);
     }
   }
 
@@ -355,9 +354,8 @@ public abstract class Borrower implements Connection {
     try {
       if (!moved && cause == null) {
         CAUSE.setRelease(this, mine.hasEnded() ? mine.causeOfEnd() : why);
-        Physical physical = mine.physical;
-        if (physical != null && why != CloseCause.CLOSED) {
-          physical.takenAway();
+        if (why != CloseCause.CLOSED) {
+          mine.takenAway();
         }
         closeChildren();
         Seat shared = seat;

@@ -164,9 +164,9 @@ public final class Lease extends CallLock implements BooleanSupplier {
     return !connection.connector.isPrimary && (isEnlisted() || !database.wantsReplica(wanted));
   }
 
-  void leaveIfMisplaced(SessionState wanted) {
+  private void leaveIfMisplaced(SessionState wanted) {
     Physical present = physical;
-    if (present != null && isMisplaced(present, wanted)) {
+    if (present != null && isMisplaced(present, wanted) && !present.isLost()) {
       leaveReplica(present);
     }
   }
@@ -206,12 +206,13 @@ public final class Lease extends CallLock implements BooleanSupplier {
   }
 
   private boolean leaveReplica(Physical replica) {
-    if (isNested() || former() != null || isTiedTo(replica)) {
+    if (isNested() || former() != null || isTiedTo(replica) || !keepWarnings(replica)) {
       return false;
     }
     if (replica.holds > 0) {
       carried().former = replica;
       physical = null;
+      replica.rest();
     } else {
       detach(replica);
     }
@@ -258,8 +259,9 @@ public final class Lease extends CallLock implements BooleanSupplier {
 
   /** Gives back whatever nothing needs. */
   void leaveIfFree(SessionState wanted) {
+    leaveIfMisplaced(wanted);
     Physical former = former();
-    if (former != null && former.holds == 0) {
+    if (former != null && former.holds == 0 && !former.isExposed()) {
       detach(former);
     }
     Physical present = physical;
@@ -274,14 +276,10 @@ public final class Lease extends CallLock implements BooleanSupplier {
     }
   }
 
-  /** In session mode a handle leaves a replica to write, and the primary before its first read. */
+  /** In session mode a handle leaves the primary only before its first read. */
   private boolean wantsToLeave(Physical present, SessionState wanted) {
-    if (present.connector.sharesConnections) {
-      return true;
-    }
-    return present.connector.isPrimary
-        ? !eager && !present.hasExecuted() && database.wantsReplica(wanted)
-        : isMisplaced(present, wanted);
+    return present.connector.sharesConnections
+        || (present.connector.isPrimary && !present.hasExecuted() && database.wantsReplica(wanted));
   }
 
   private boolean keepWarnings(Physical present) {
@@ -309,6 +307,15 @@ public final class Lease extends CallLock implements BooleanSupplier {
     } catch (Throwable e) {
       present.abandoned = word;
       throw e;
+    }
+  }
+
+  /** Follows the going of a handle that the application has not closed. */
+  void takenAway() {
+    for (Physical left : new Physical[] {physical, former()}) {
+      if (left != null) {
+        left.takenAway();
+      }
     }
   }
 

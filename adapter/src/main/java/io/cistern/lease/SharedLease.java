@@ -219,9 +219,7 @@ public final class SharedLease {
           handle.lease = to;
         }
       }
-      if (left != null) {
-        left.takenAway();
-      }
+      from.takenAway();
       from.afterLeaving(before == null || before.leave(), handle.wanted);
     } finally {
       from.unlock();

@@ -19,8 +19,17 @@ final class ActualState {
   /** Equal to no value that anybody wants. */
   private static final Object UNKNOWN = new Object();
 
-  /** A value that was set inside a transaction, and so is certain only while that lasts. */
-  record Revocable(@Nullable Object value) {}
+  /**
+   * A value that was set inside a transaction, whose rollback may have undone it since. It equals
+   * only itself, so no handle relies on it but those that saw it set.
+   */
+  private static final class Revocable {
+    final @Nullable Object value;
+
+    Revocable(@Nullable Object value) {
+      this.value = value;
+    }
+  }
 
   private final Connection connection;
 
@@ -79,7 +88,7 @@ final class ActualState {
     Object before = get(property);
     actual[property.ordinal()] = UNKNOWN;
     try {
-      property.write(connection, value);
+      property.write(connection, value instanceof Revocable set ? set.value : value);
     } catch (SQLException e) {
       if (SqlErrors.state(e).equals("25001")) {
         actual[property.ordinal()] = before; // Refused inside a transaction, and so not begun.
@@ -87,13 +96,17 @@ final class ActualState {
       throw e;
     }
     // A driver keeps those entries of client info that it knows.
-    Object result = property == Property.CLIENT_INFO ? property.read(connection) : value;
+    boolean readsBack = property == Property.CLIENT_INFO && !(value instanceof Revocable);
+    Object result = readsBack ? property.read(connection) : value;
     actual[property.ordinal()] = result;
     return result;
   }
 
-  void markRevocable(Property property) {
-    actual[property.ordinal()] = new Revocable(get(property));
+  /** Returns what stands for the property's value from now on. */
+  Object markRevocable(Property property) {
+    Object marked = new Revocable(get(property));
+    actual[property.ordinal()] = marked;
+    return marked;
   }
 
   /** Writes the fresh value back if need be; false if only a reset can restore it. */

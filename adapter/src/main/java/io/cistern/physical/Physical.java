@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.cistern.CloseReason;
 import io.cistern.Credentials;
 import io.cistern.Holder;
+import io.cistern.dialect.Property;
 import io.cistern.dialect.SqlErrors;
 import io.cistern.pool.Pool;
 import io.cistern.sql.SqlTraits;
@@ -82,6 +83,21 @@ public final class Physical extends Usage {
 
   public boolean isPinned() {
     return isPinned(pool.meters());
+  }
+
+  /**
+   * Turns autocommit on, where no transaction is open. What is left open on it can then begin none,
+   * which no commit of its handle would reach.
+   */
+  public void rest() {
+    try {
+      if (!connection.getAutoCommit()) {
+        applied = null;
+        set(SessionState.FRESH, Property.AUTO_COMMIT, true);
+      }
+    } catch (Throwable e) {
+      discard(CloseReason.UNCLEAN, new CloseCause("The replica's connection has failed", e));
+    }
   }
 
   public void beginLoan() throws SQLException {

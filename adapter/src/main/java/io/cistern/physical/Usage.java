@@ -147,8 +147,7 @@ public abstract class Usage extends Slot {
     applied = null;
     for (Property property : ActualState.PROPERTIES) {
       Object value = actual.resolve(wanted, property);
-      if (actual.has(property, value)
-          || (hasOpenTransaction() && actual.has(property, new ActualState.Revocable(value)))) {
+      if (actual.has(property, value)) {
         continue;
       }
       if (property == Property.AUTO_COMMIT && branch != null) {
@@ -204,8 +203,8 @@ public abstract class Usage extends Slot {
     Object result = actual.write(property, value);
     acceptReportsUnless(reported);
     if (kept && hasOpenTransaction()) {
-      actual.markRevocable(property);
       dirt |= SqlTraits.SESSION;
+      return actual.markRevocable(property);
     }
     return result;
   }

@@ -20,12 +20,11 @@ final class SqlCommands {
   /** Runs code that cannot be seen from here. */
   private static final int OPAQUE = SESSION | ADVANCES_SEQUENCE;
 
-  /** They leave a login, a seed, a backup, an origin or a slot with the session. */
+  /** They leave a login, a backup, an origin or a slot with the session. */
   static final Set<String> LASTING_FUNCTIONS =
       Set.of(
           "dblink_connect",
           "dblink_connect_u",
-          "setseed",
           "pg_backup_start",
           "pg_start_backup",
           "pg_replication_origin_session_setup",
@@ -111,6 +110,7 @@ final class SqlCommands {
           "pg_advisory_unlock",
           "pg_advisory_unlock_shared",
           "pg_advisory_unlock_all",
+          "setseed",
           "set_limit" ->
           SESSION;
       // These run SQL that is given as a string; and with UESCAPE, a name can be any name.

@@ -15,7 +15,6 @@ import java.util.Set;
 final class SqlScanner {
   private static final Set<String> BEFORE_TEMPORARY =
       Set.of("create", "replace", "local", "global", "private", "cached", "memory");
-  private static final Set<String> SCOPES = Set.of("set", "local", "session");
 
   private final SqlLexer lexer;
   private final SqlSyntax syntax;
@@ -172,7 +171,8 @@ final class SqlScanner {
       traits |= SESSION;
       changesSettings = true;
     }
-    flagIf(opens("set") && name.equals("seed") && SCOPES.contains(previous), SESSION | LASTING);
+    // A seed outlasts its transaction, however it is set.
+    flagIf(opens("set") && name.equals("seed") && previous.equals("local"), SESSION);
     flagIf(opens("set") && name.endsWith("read_only"), READ_ONLY);
   }
 
@@ -183,8 +183,7 @@ final class SqlScanner {
       // With pg_temp first on the search path, a plain CREATE TABLE makes a temporary one.
       flagIf(lexer.mentions("pg_temp"), SESSION);
       boolean namesSetting = configDepth != 0 && configArgument == 0;
-      flagIf(namesSetting && lexer.mentions("'seed'"), SESSION | LASTING);
-      flagIf(opens("do") && lexer.mentions("seed"), LASTING);
+      flagIf(namesSetting && (lexer.mentions("'seed'") || lexer.mentions("$seed$")), SESSION);
       flagIf(
           opens("do") && SqlCommands.LASTING_FUNCTIONS.stream().anyMatch(lexer::mentions), LASTING);
       flagIf(

@@ -49,7 +49,7 @@ class SqlClassifierTest {
       set local search_path = 'pg_temp'                     | SESSION LOCAL_STATE
       load 'auto_explain'                                   | SESSION LASTING
       select dblink_connect('a')                            | SESSION LASTING
-      set local seed to 0.5                                 | SESSION LASTING LOCAL_STATE
+      set local seed to 0.5                                 | SESSION LOCAL_STATE
       set local role seed; select set_config('a.b', 'seed', true) | LOCAL_STATE
       select 'open                                          | SESSION
       select 1 /* /* */                                     | SESSION

@@ -106,8 +106,7 @@ final class ForwardingMethod {
           .addStatement("beforeExecute($L)", takesSql() ? "p0" : "")
           .addStatement("var result = $L", call("target"))
           .addStatement("physical.session.checkConfirmed(target)");
-      boolean batch = method.getName().endsWith("Batch");
-      rest(wrapped(CodeBlock.of("result"), "adopt("), "exitExecute(" + !batch + ")");
+      rest(wrapped(CodeBlock.of("result"), "adopt("), "exitExecute(true)");
     } else if (needsNoIo()) {
       spec.addStatement("check()")
           .beginControlFlow("try")

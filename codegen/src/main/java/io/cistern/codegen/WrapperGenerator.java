@@ -47,7 +47,7 @@ public final class WrapperGenerator {
       Pattern.compile(
           ".*\\.(close|isClosed|free|getConnection)"
               + "|Connection\\.(abort|isValid|setClientInfo|(begin|end)Request|setShardingKey.*)"
-              + "|Statement\\.(cancel|addBatch)"
+              + "|Statement\\.(cancel|.*Batch)"
               + "|ResultSet\\.(getStatement|getMetaData|(insert|update|delete)Row)"
               + "|DatabaseMetaData\\.getURL");
 

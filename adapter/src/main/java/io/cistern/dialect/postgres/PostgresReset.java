@@ -1,5 +1,6 @@
 package io.cistern.dialect.postgres;
 
+import java.security.SecureRandom;
 import java.sql.SQLException;
 import java.util.HashMap;
 import java.util.List;
@@ -37,6 +38,8 @@ final class PostgresReset {
   private static final Set<String> LOGIN_PARAMETERS =
       Set.of("application_name", "TimeZone", "DateStyle", "IntervalStyle", "search_path");
 
+  private static final SecureRandom SEEDS = new SecureRandom();
+
   private final PostgresScripts scripts;
   private final BaseConnection driver;
   private final String script;
@@ -70,7 +73,9 @@ final class PostgresReset {
   }
 
   void run(String freshSearchPath) throws SQLException {
-    List<List<List<String>>> results = scripts.run(script);
+    // No reset undoes a seed, but another replaces it.
+    String seed = "SET seed TO " + SEEDS.nextDouble() + ";";
+    List<List<List<String>>> results = scripts.run(seed + script);
     if (results.size() != 3) {
       throw new SQLException("The driver answered another question than the reset", "08P01");
     }

@@ -64,6 +64,7 @@ final class PostgresSession extends Session {
   /** Whether the session would hide the one sign that a wait for the standby was cancelled. */
   private boolean hidesWarnings;
 
+  private boolean hasStaleTypes;
   private boolean primed;
   private boolean startsReadOnly;
   private String searchPath;
@@ -131,9 +132,7 @@ final class PostgresSession extends Session {
   /** A type that was dropped, and perhaps made anew, would fail every later borrower too. */
   @Override
   public boolean endedTransaction(SQLException error, boolean suspected) {
-    if (STALE_TYPE.contains(SqlErrors.state(error))) {
-      forgetTypes();
-    }
+    hasStaleTypes |= STALE_TYPE.contains(SqlErrors.state(error));
     return suspected;
   }
 
@@ -296,7 +295,10 @@ final class PostgresSession extends Session {
 
   @Override
   public void endLoan() {
-    if (values != null) {
+    if (hasStaleTypes) {
+      hasStaleTypes = false;
+      forgetTypes();
+    } else if (values != null) {
       values.types.share();
     }
   }
