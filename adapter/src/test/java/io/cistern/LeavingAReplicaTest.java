@@ -243,6 +243,20 @@ class LeavingAReplicaTest extends RoleFixture {
   }
 
   @Test
+  void aSetterThatAFailedTransactionRefusedDoesNotBarTheWayBack() throws Exception {
+    try (Connection connection = routing("session", "").getConnection()) {
+      connection.setAutoCommit(false);
+      connection.setReadOnly(true);
+      Statement older = connection.createStatement();
+      failure(() -> older.execute("select 1/0"));
+      assertThat(failure(() -> connection.setSchema("other")).getSQLState()).isEqualTo("25P02");
+      connection.rollback();
+      connection.setReadOnly(false);
+      assertThat(older.execute(WHERE)).isTrue();
+    }
+  }
+
+  @Test
   void aHandleCanGoBackAndForthWithStatementsOpen() throws Exception {
     try (Connection connection = routing("transaction", "").getConnection()) {
       for (int id = 1; id <= 3; id++) {

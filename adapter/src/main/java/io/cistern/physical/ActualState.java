@@ -90,8 +90,8 @@ final class ActualState {
     try {
       property.write(connection, value instanceof Revocable set ? set.value : value);
     } catch (SQLException e) {
-      if (SqlErrors.state(e).equals("25001")) {
-        actual[property.ordinal()] = before; // Refused inside a transaction, and so not begun.
+      if (SqlErrors.state(e).startsWith("25")) {
+        actual[property.ordinal()] = before; // The transaction's state kept it from beginning.
       }
       throw e;
     }
