@@ -37,9 +37,6 @@ public final class Physical extends Usage {
   /** What the driver threw, until {@link #learn}. A field, which a full stack can still write. */
   public @Nullable Throwable failure;
 
-  /** How many statements, result sets and large objects keep it with its lease. */
-  public int holds;
-
   /** Set once, when the connection is given up. */
   private volatile @Nullable CloseCause death;
 

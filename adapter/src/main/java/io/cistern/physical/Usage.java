@@ -84,6 +84,9 @@ public abstract class Usage extends Slot {
 
   int dirt;
 
+  /** How many statements, result sets and large objects keep it with its lease. */
+  public int holds;
+
   /** The wanted state that it is known to have. */
   @Nullable SessionState applied = SessionState.FRESH;
 

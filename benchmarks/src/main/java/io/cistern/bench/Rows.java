@@ -125,7 +125,7 @@ final class Rows {
                 "Cycle in " + mode + " mode, " + inWords(threads) + ", against " + rival,
                 "cycles/s",
                 atLeast(rival.equals(HIKARI) ? 2 : 1.5));
-        rows.add(new Row(heading, shared, subject, List.of(rival), NONE, 3));
+        rows.add(new Row(heading, shared, subject, List.of(rival), NONE, 7));
       }
     }
     return rows;
@@ -142,7 +142,7 @@ final class Rows {
         CISTERN,
         List.of(HIKARI, AGROAL),
         NONE,
-        3);
+        7);
   }
 
   private static Row idle() {
