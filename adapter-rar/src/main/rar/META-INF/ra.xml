@@ -161,6 +161,10 @@
           <config-property-type>java.lang.String</config-property-type>
         </config-property>
         <config-property>
+          <config-property-name>contextProviderClass</config-property-name>
+          <config-property-type>java.lang.String</config-property-type>
+        </config-property>
+        <config-property>
           <config-property-name>unmappedCaller</config-property-name>
           <config-property-type>java.lang.String</config-property-type>
         </config-property>

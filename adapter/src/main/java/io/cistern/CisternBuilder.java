@@ -258,9 +258,14 @@ public final class CisternBuilder {
     return put(Setting.REPLICA_MAX_LAG, duration);
   }
 
-  /** A file that maps callers to database credentials, read again when it changes. */
+  /** A file that maps callers to database logins or roles, read again when it changes. */
   public CisternBuilder identityMap(Path file) {
     return put(Setting.IDENTITY_MAP, file);
+  }
+
+  /** A SessionContextProvider, which gives each borrow its role, schema and settings. */
+  public CisternBuilder contextProviderClass(String className) {
+    return put(Setting.CONTEXT_PROVIDER_CLASS, className);
   }
 
   /** What a caller with no mapping gets: default or refuse. Default: default. */

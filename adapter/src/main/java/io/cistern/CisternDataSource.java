@@ -1,11 +1,13 @@
 package io.cistern;
 
+import io.cistern.config.Identity;
 import io.cistern.config.IdentityMap;
 import io.cistern.config.Settings;
 import io.cistern.config.UnmappedCaller;
 import io.cistern.handle.BaseDataSource;
 import io.cistern.handle.Handle;
 import io.cistern.monitor.RunningPool;
+import io.cistern.routing.ContextSource;
 import io.cistern.routing.Database;
 import io.cistern.server.payara.PayaraConsole;
 import io.cistern.xa.Manager;
@@ -29,6 +31,7 @@ public final class CisternDataSource extends BaseDataSource implements AutoClose
   private final List<PoolListener> listeners;
   private final RunningPool pool;
   private final Database database;
+  private final ContextSource contexts;
   private final boolean mapsCallers;
 
   /**
@@ -45,6 +48,7 @@ public final class CisternDataSource extends BaseDataSource implements AutoClose
     this.settings = settings;
     this.provider = provider;
     this.listeners = List.copyOf(listeners);
+    this.contexts = new ContextSource(settings.contextProviderClass()).fix();
     this.pool =
         new RunningPool(
             settings, provider, this.listeners, Manager.UNKNOWN, PayaraConsole.ifPresent());
@@ -66,18 +70,30 @@ public final class CisternDataSource extends BaseDataSource implements AutoClose
   /** Borrows a connection of the default user. Closing it gives it back. */
   @Override
   public Connection getConnection() throws SQLException {
-    return Handle.borrow(database, mapsCallers ? anonymous() : null);
+    return getConnection(contexts.current());
+  }
+
+  /**
+   * Borrows a connection that starts in that context, in place of any that {@code
+   * contextProviderClass} would give.
+   *
+   * @throws SQLException also if the context cannot be applied. A handle that takes its connection
+   *     later, as in transaction mode, throws that from each call that needs the context
+   */
+  public Connection getConnection(SessionContext context) throws SQLException {
+    Objects.requireNonNull(context, "context");
+    return Handle.borrow(database, (mapsCallers ? anonymous() : Identity.DEFAULT).with(context));
   }
 
   /** Plain Java knows no caller, so every borrower is unmapped. */
-  private @Nullable Credentials anonymous() throws SQLException {
+  private Identity anonymous() throws SQLException {
     IdentityMap map = database.secrets().identities();
-    Credentials entry = map == null ? null : map.forCaller(null);
+    Identity entry = map == null ? null : map.forCaller(null);
     if (entry == null && settings.unmappedCaller() == UnmappedCaller.REFUSE) {
       throw new SQLInvalidAuthorizationSpecException(
           "No database user was named, and unmappedCaller is refuse", "28000");
     }
-    return entry;
+    return entry == null ? Identity.DEFAULT : entry;
   }
 
   /** Borrows a connection of that user, under the same cap. A null user is the default one. */
@@ -85,7 +101,9 @@ public final class CisternDataSource extends BaseDataSource implements AutoClose
   public Connection getConnection(@Nullable String user, @Nullable String password)
       throws SQLException {
     Credentials named = credentials(user, password);
-    return named == null ? getConnection() : Handle.borrow(database, named);
+    return named == null
+        ? getConnection()
+        : Handle.borrow(database, new Identity(named, contexts.current()));
   }
 
   /** Runs work on a borrowed connection, and gives the connection back whatever happens. */

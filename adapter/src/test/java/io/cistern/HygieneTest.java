@@ -229,6 +229,7 @@ class HygieneTest extends PoolFixture {
     try (Connection connection = pool.getConnection()) {
       execute(connection, "drop table serials", "set work_mem = '7MB'");
     }
+    awaitFigure(pool, Figure.CLOSED_UNCLEAN, 1);
     admin("create table serials()");
     eventually(() -> assertThat(pid(pool)).isNotEqualTo(pid));
   }
@@ -244,7 +245,7 @@ class HygieneTest extends PoolFixture {
         execute(connection, "set work_mem = '7MB'", "prepare mine as select 1");
       }
     }
-    assertThat(figure(pool, Figure.RESETS)).isEqualTo(20);
+    awaitFigure(pool, Figure.RESETS, 20);
     String uses =
         "select generic_plans + custom_plans from pg_prepared_statements where statement like '%marker'";
     assertThat(Long.parseLong(ask(pool, uses))).isGreaterThanOrEqualTo(15);

@@ -12,7 +12,7 @@ import java.util.Set;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
-/** Maps callers to database credentials, from a file. Lookups take no lock and do no I/O. */
+/** Maps callers to logins or contexts, from a file. Lookups take no lock and do no I/O. */
 public final class IdentityMap {
   private static final System.Logger LOG = System.getLogger(IdentityMap.class.getName());
   private static final long SETTLE_MILLIS = 50;
@@ -30,7 +30,7 @@ public final class IdentityMap {
   private static final class Snapshot {
     final String text;
     final IdentityFile parsed;
-    final Map<@Nullable String, Credentials> byCaller = new HashMap<>();
+    final Map<@Nullable String, Identity> byCaller = new HashMap<>();
     final Map<String, Set<Credentials>> byUser = new HashMap<>();
 
     Snapshot(String text, IdentityFile parsed) {
@@ -59,9 +59,9 @@ public final class IdentityMap {
   }
 
   /** Returns the caller's entry, else the file's default entry, else null. */
-  public @Nullable Credentials forCaller(@Nullable String caller) {
-    Map<@Nullable String, Credentials> byCaller = current.byCaller;
-    Credentials own = byCaller.get(caller);
+  public @Nullable Identity forCaller(@Nullable String caller) {
+    Map<@Nullable String, Identity> byCaller = current.byCaller;
+    Identity own = byCaller.get(caller);
     return own != null ? own : byCaller.get(null);
   }
 
@@ -129,8 +129,12 @@ public final class IdentityMap {
         new Snapshot(
             text, earlier != null && known ? earlier.parsed : IdentityFile.parse(text, file));
     for (IdentityFile.Line line : snapshot.parsed.lines()) {
+      if (line.context() != null) {
+        snapshot.byCaller.put(line.caller(), new Identity(null, line.context()));
+        continue;
+      }
       Credentials login = new Credentials(line.user(), password(file, line));
-      snapshot.byCaller.put(line.caller(), login);
+      snapshot.byCaller.put(line.caller(), Identity.of(login));
       snapshot.byUser.computeIfAbsent(line.user(), user -> new LinkedHashSet<>()).add(login);
     }
     return snapshot;

@@ -209,8 +209,14 @@ public enum Setting {
       "identityMap",
       Type.PATH,
       "",
-      "A file that maps callers to database credentials, read again when it changes.",
+      "A file that maps callers to database logins or roles, read again when it changes.",
       "security-map"),
+  CONTEXT_PROVIDER_CLASS(
+      "contextProviderClass",
+      Type.CLASS,
+      "",
+      "A SessionContextProvider, which gives each borrow its role, schema and settings.",
+      ""),
   UNMAPPED_CALLER(
       "unmappedCaller",
       Type.CHOICE,

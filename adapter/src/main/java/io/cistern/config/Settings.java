@@ -52,6 +52,7 @@ public final class Settings {
   private final List<JdbcUrl> replicaUrl;
   private final Duration replicaMaxLag;
   private final @Nullable Path identityMap;
+  private final @Nullable String contextProviderClass;
   private final UnmappedCaller unmappedCaller;
 
   Settings(SettingsReader in) {
@@ -104,6 +105,7 @@ public final class Settings {
     proxyMode = in.choice(Setting.PROXY_MODE, ProxyMode.class);
     replicaMaxLag = in.duration(Setting.REPLICA_MAX_LAG);
     identityMap = in.optional(Setting.IDENTITY_MAP, SettingsReader::path);
+    contextProviderClass = in.optional(Setting.CONTEXT_PROVIDER_CLASS, SettingsReader::className);
     unmappedCaller = in.choice(Setting.UNMAPPED_CALLER, UnmappedCaller.class);
   }
 
@@ -331,6 +333,10 @@ public final class Settings {
 
   public @Nullable Path identityMap() {
     return identityMap;
+  }
+
+  public @Nullable String contextProviderClass() {
+    return contextProviderClass;
   }
 
   public UnmappedCaller unmappedCaller() {

@@ -60,8 +60,12 @@ public class Branches {
     return false;
   }
 
-  /** Has the branch belong to the login's user, even if the transaction took on another role. */
-  public void prepareAsLoginUser() {}
+  /**
+   * Has the branch belong to the login's user, even if the transaction ran as another role.
+   *
+   * @param forGood whether the session has that role too, and must leave it for the second phase
+   */
+  public void prepareAsLoginUser(boolean forGood) {}
 
   /** Prepares the transaction and returns its receipt; null if it wrote nothing and is over. */
   public @Nullable Receipt prepare(BranchId id) throws SQLException {

@@ -66,9 +66,6 @@ public class Session {
   /** Accepts what the server has reported so far as made through JDBC. */
   public void acceptReports() {}
 
-  /** Measures reports against a fresh session again. */
-  public void expectFreshReports() {}
-
   /**
    * Tells, without I/O, whether the server refuses writes although the session did not ask it to.
    */
@@ -101,6 +98,16 @@ public class Session {
   /** Tells whether setting the property changes state inside the database. */
   public boolean isKeptByServer(Property property) {
     return property == Property.SCHEMA || property == Property.CATALOG;
+  }
+
+  /** Returns null if the session's settings cannot follow its borrowers. Asked once, when new. */
+  public @Nullable Parameters parameters() throws SQLException {
+    return null;
+  }
+
+  /** Tells whether the session's only locks outside transactions are those that SQL names. */
+  public boolean mayBeResetLater() {
+    return false;
   }
 
   /** Makes a change so that no rollback can undo it; false, without it, if one could. */

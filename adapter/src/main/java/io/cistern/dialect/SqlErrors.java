@@ -37,4 +37,9 @@ public final class SqlErrors {
     }
     return false;
   }
+
+  /** Tells the driver's complaint that a statement which ran gave rows, or gave none. */
+  public static boolean isAboutResults(SQLException error) {
+    return state(error).equals("0100E") || state(error).equals("02000");
+  }
 }

@@ -37,6 +37,7 @@ abstract class ChildHandle<D> {
   final <T> T call(Query<T> query, boolean mayGoOn) throws SQLException {
     handle.enter(physical);
     try {
+      physical.usedByChild();
       return query.on(physical);
     } catch (Throwable e) {
       physical.failure = e;
@@ -100,7 +101,7 @@ abstract class ChildHandle<D> {
     if (type.isInstance(this)) {
       return type.cast(this);
     }
-    return handle.isBusyElsewhere()
+    return handle.mayUnwrapAside(physical)
         ? Values.exposeAside(handle, physical, (Wrapper) target, type)
         : call(own -> Values.expose(own, (Wrapper) target, type), true);
   }

@@ -1,10 +1,11 @@
 package io.cistern.handle;
 
-import io.cistern.Credentials;
+import io.cistern.config.Identity;
 import io.cistern.dialect.Property;
 import io.cistern.lease.Lease;
 import io.cistern.physical.Physical;
 import io.cistern.physical.Refusals;
+import io.cistern.physical.SessionState;
 import io.cistern.pool.Pool;
 import io.cistern.routing.Database;
 import io.cistern.routing.Lender;
@@ -20,26 +21,30 @@ import org.jspecify.annotations.Nullable;
 /** The connection that an application holds, in plain Java and in servers, in every pool mode. */
 public final class Handle extends ForwardingConnection {
   public Handle(Lease lease) {
-    super(lease);
+    super(lease, SessionState.FRESH);
   }
 
-  /** Returns a handle for plain Java; null stands for the default credentials. */
-  public static Handle borrow(Database database, @Nullable Credentials credentials)
-      throws SQLException {
-    return of(database, database.keyOf(credentials));
+  private Handle(Lease lease, SessionState wanted) {
+    super(lease, wanted);
+  }
+
+  /** Returns a handle that belongs to no shell. */
+  public static Handle borrow(Database database, Identity identity) throws SQLException {
+    return of(
+        database, database.keyOf(identity.credentials()), SessionState.of(identity.context()));
   }
 
   /** Takes the connection at once if the mode asks for that. */
-  public static Handle of(Lender database, Object key) throws SQLException {
+  public static Handle of(Lender database, Object key, SessionState wanted) throws SQLException {
     Physical taken = null;
     if (database.leasesEagerly()) {
-      taken = database.borrowFromPrimary(key, Pool.NEVER_CALLED_OFF);
+      taken = database.borrowFromPrimary(key, wanted, Pool.NEVER_CALLED_OFF);
     } else {
       database.checkOpen();
     }
     try {
       Lease lease = new Lease(database, key, taken != null, taken);
-      return new Handle(lease);
+      return new Handle(lease, wanted);
     } catch (Throwable e) {
       if (taken != null) {
         taken.abandoned = taken.word;
@@ -52,7 +57,7 @@ public final class Handle extends ForwardingConnection {
   public void connect() throws SQLException {
     if (database().leasesEagerly()) {
       try {
-        exit(enter(), false);
+        exit(enterAny(), false);
       } catch (Throwable e) {
         close();
         throw e;
@@ -75,11 +80,12 @@ public final class Handle extends ForwardingConnection {
     // After that look: a handle that has lost its connection must not seem to have had none.
     refuseIfManaged(call);
     if (connected) {
-      call(
+      callAny(
           physical -> {
             refuseIfManaged(call);
             return end.on(physical);
-          });
+          },
+          false);
     } else if (wanted().autoCommit()) {
       throw new SQLException("Cannot call " + call + " while autocommit is on", "25P01");
     }
@@ -128,11 +134,16 @@ public final class Handle extends ForwardingConnection {
 
   @Override
   public int getTransactionIsolation() throws SQLException {
-    return call(
+    return callAny(
         physical -> {
           Integer known = physical.knownIsolation();
-          return known != null ? known : physical.connection.getTransactionIsolation();
-        });
+          if (known != null) {
+            return known;
+          }
+          physical.used();
+          return physical.connection.getTransactionIsolation();
+        },
+        false);
   }
 
   @Override
@@ -168,7 +179,7 @@ public final class Handle extends ForwardingConnection {
   // The driver's own maps are copied within the call, before another borrower can change them.
   @Override
   public Map<String, Class<?>> getTypeMap() throws SQLException {
-    return call(physical -> Property.typeMap(physical.connection.getTypeMap()));
+    return callAny(physical -> Property.typeMap(physical.connection.getTypeMap()), false);
   }
 
   @Override
@@ -208,7 +219,7 @@ public final class Handle extends ForwardingConnection {
 
   @Override
   public DatabaseMetaData getMetaData() throws SQLException {
-    return call(physical -> new ForwardingDatabaseMetaData(this, physical));
+    return callAny(physical -> new ForwardingDatabaseMetaData(this, physical), false);
   }
 
   @Override
@@ -221,13 +232,14 @@ public final class Handle extends ForwardingConnection {
       return !isClosed() && database().isReachable();
     }
     try {
-      return call(
+      return callAny(
           physical -> {
             if (!physical.connection.isValid(seconds)) {
               throw new SQLException("The connection failed isValid()", "08006");
             }
             return true;
-          });
+          },
+          false);
     } catch (SQLException invalid) {
       return false;
     }
@@ -240,7 +252,7 @@ public final class Handle extends ForwardingConnection {
       return type.cast(this);
     }
     Physical busy = peek();
-    return busy != null && isBusyElsewhere()
+    return busy != null && mayUnwrapAside(busy)
         ? Values.exposeAside(this, busy, busy.connection, type)
         : call(physical -> Values.expose(physical, physical.connection, type), true);
   }
@@ -252,7 +264,7 @@ public final class Handle extends ForwardingConnection {
     return type.isInstance(this)
         || (present != null
             ? Values.wraps(present.connection, type)
-            : call(physical -> Values.wraps(physical.connection, type), true));
+            : callAny(physical -> Values.wraps(physical.connection, type), true));
   }
 
   @Override

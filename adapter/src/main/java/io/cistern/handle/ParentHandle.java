@@ -3,6 +3,7 @@ package io.cistern.handle;
 import io.cistern.lease.Borrower;
 import io.cistern.lease.Lease;
 import io.cistern.physical.Physical;
+import io.cistern.physical.SessionState;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.HashSet;
@@ -29,8 +30,8 @@ abstract class ParentHandle extends Borrower {
   /** Nothing, one child, or a set of them. Most handles have one statement at a time. */
   private @Nullable Object open;
 
-  ParentHandle(Lease lease) {
-    super(lease);
+  ParentHandle(Lease lease, SessionState wanted) {
+    super(lease, wanted);
   }
 
   final <T> T call(Query<T> query) throws SQLException {
@@ -42,6 +43,20 @@ abstract class ParentHandle extends Borrower {
     Physical physical = enter();
     try {
       physical.used();
+      return query.on(physical);
+    } catch (Throwable e) {
+      physical.failure = e;
+      throw e;
+    } finally {
+      exitAndLeave(physical, mayGoOn);
+    }
+  }
+
+  /** Makes a call that cannot see the database's settings, and so need not send them. */
+  final <T> T callAny(Query<T> query, boolean mayGoOn) throws SQLException {
+    Physical physical = enterAny();
+    try {
+      physical.called();
       return query.on(physical);
     } catch (Throwable e) {
       physical.failure = e;

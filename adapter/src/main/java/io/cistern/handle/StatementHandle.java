@@ -95,7 +95,7 @@ abstract class StatementHandle<D extends Statement> extends ChildHandle<D> imple
     try {
       handle.enter(physical);
       try {
-        beforeExecute();
+        beforeExecute(SqlTraits.BATCHED);
         T counts = execute.on(physical);
         forgetBatch();
         physical.session.checkConfirmed(target);
@@ -118,11 +118,15 @@ abstract class StatementHandle<D extends Statement> extends ChildHandle<D> imple
 
   /** The generated {@code execute*} methods call these within their call. */
   final void beforeExecute() throws SQLException {
+    beforeExecute(0);
+  }
+
+  private void beforeExecute(int manner) throws SQLException {
     // The driver's text has the parameters filled in, and so names the sequence.
     boolean readsByParameter =
         (traits & SqlTraits.READS_SEQUENCE) != 0
             && CURRVAL_OF_PARAMETER.matcher(requireNonNull(sql)).find();
-    beforeExecute(readsByParameter ? target.toString() : sql, traits);
+    beforeExecute(readsByParameter ? target.toString() : sql, traits == 0 ? 0 : traits | manner);
   }
 
   final void beforeExecute(@Nullable String text) throws SQLException {

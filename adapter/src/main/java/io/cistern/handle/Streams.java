@@ -31,7 +31,11 @@ final class Streams {
       throw new IOException(e.getMessage(), e);
     }
     try {
+      physical.usedByChild();
       return transfer.run();
+    } catch (SQLException e) {
+      physical.failure = e;
+      throw new IOException(e.getMessage(), e);
     } catch (IOException e) {
       physical.failure = e.getCause() instanceof SQLException cause ? cause : null;
       throw e;

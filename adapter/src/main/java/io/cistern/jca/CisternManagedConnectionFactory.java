@@ -1,6 +1,7 @@
 package io.cistern.jca;
 
 import io.cistern.Credentials;
+import io.cistern.config.Identity;
 import io.cistern.config.Settings;
 import io.cistern.handle.Handle;
 import io.cistern.monitor.RunningPool;
@@ -194,7 +195,7 @@ public final class CisternManagedConnectionFactory extends SettingProperties
     int seconds = (int) Math.max(1, database.settings().validationTimeout().toSeconds());
     // A dead idle connection proves nothing, but once it is found the next one is validated.
     for (int attempt = 0; attempt < 2; attempt++) {
-      try (Connection connection = Handle.borrow(database, login)) {
+      try (Connection connection = Handle.borrow(database, Identity.of(login))) {
         if (connection.isValid(seconds)) {
           return;
         }

@@ -1,6 +1,7 @@
 package io.cistern.jca;
 
 import io.cistern.Credentials;
+import io.cistern.config.Identity;
 import io.cistern.handle.BaseDataSource;
 import io.cistern.handle.Handle;
 import io.cistern.lease.SharedLease;
@@ -41,28 +42,39 @@ public class ManagedDataSource extends BaseDataSource implements Serializable, R
       throws SQLException {
     Credentials explicit = credentials(user, password);
     Handle handle;
-    SQLException failure;
     try {
-      PoolSource current = factory.newest();
-      Request request =
-          new Request(explicit != null ? explicit : SignOn.ofCaller(current.pool().database()));
-      try {
-        handle = (Handle) manager.allocateConnection(current.factory(), request);
-      } finally {
-        failure = request.markAnswered();
-      }
+      handle = allocate(explicit);
     } catch (ResourceException e) {
       throw unwrapped(e);
-    }
-    if (failure != null) {
-      handle.close();
-      if (SignOn.isRefusal(failure) && Servers.CURRENT.isIn(AdminCall.JPA_DEPLOYMENT)) {
-        return deadHandle(failure);
+    } catch (SQLException e) {
+      if (SignOn.isRefusal(e) && Servers.CURRENT.isIn(AdminCall.JPA_DEPLOYMENT)) {
+        return deadHandle(e);
       }
-      throw failure;
+      throw e;
     }
     // Only now: inside a call from the server, a wait would hold the server's own locks.
     handle.connect();
+    return handle;
+  }
+
+  private Handle allocate(@Nullable Credentials explicit) throws ResourceException, SQLException {
+    PoolSource current = factory.newest();
+    Database database = current.pool().database();
+    Request request =
+        new Request(
+            explicit != null ? Identity.of(explicit) : SignOn.ofCaller(database),
+            database.contexts().current());
+    Handle handle;
+    SQLException failure;
+    try {
+      handle = (Handle) manager.allocateConnection(current.factory(), request);
+    } finally {
+      failure = request.markAnswered();
+    }
+    if (failure != null) {
+      handle.close();
+      throw failure;
+    }
     return handle;
   }
 

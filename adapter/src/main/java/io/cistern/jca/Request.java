@@ -1,6 +1,7 @@
 package io.cistern.jca;
 
-import io.cistern.Credentials;
+import io.cistern.SessionContext;
+import io.cistern.config.Identity;
 import jakarta.resource.spi.ConnectionRequestInfo;
 import java.sql.SQLException;
 import java.util.Objects;
@@ -10,16 +11,18 @@ import org.jspecify.annotations.Nullable;
  * What the data source knows of a borrower. Never null, which Payara needs for application sign-on.
  */
 final class Request implements ConnectionRequestInfo {
-  private final @Nullable Credentials credentials;
+  private final @Nullable Identity named;
+  private final SessionContext context;
   private volatile boolean answered;
   private volatile @Nullable SQLException failure;
 
   /**
-   * The credentials are those given to {@code getConnection}, or else the caller's own entry in the
-   * identity map.
+   * The identity is that given to {@code getConnection}, or else the caller's own entry in the
+   * identity map. The context is the provider's.
    */
-  Request(@Nullable Credentials credentials) {
-    this.credentials = credentials;
+  Request(@Nullable Identity named, SessionContext context) {
+    this.named = named;
+    this.context = context;
   }
 
   /** WildFly keeps a pool's first request, and passes it again for purposes of its own. */
@@ -27,8 +30,12 @@ final class Request implements ConnectionRequestInfo {
     return info instanceof Request request && !request.answered;
   }
 
-  @Nullable Credentials credentials() {
-    return credentials;
+  @Nullable Identity named() {
+    return named;
+  }
+
+  SessionContext context() {
+    return context;
   }
 
   void fail(SQLException reason) {
@@ -45,11 +52,13 @@ final class Request implements ConnectionRequestInfo {
 
   @Override
   public boolean equals(@Nullable Object other) {
-    return other instanceof Request request && Objects.equals(credentials, request.credentials);
+    return other instanceof Request request
+        && Objects.equals(named, request.named)
+        && context.equals(request.context);
   }
 
   @Override
   public int hashCode() {
-    return Objects.hashCode(credentials);
+    return Objects.hashCode(named) * 31 + context.hashCode();
   }
 }

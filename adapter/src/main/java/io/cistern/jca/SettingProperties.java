@@ -334,6 +334,14 @@ public abstract class SettingProperties implements Serializable {
     set(Setting.IDENTITY_MAP, value);
   }
 
+  public @Nullable String getContextProviderClass() {
+    return get(Setting.CONTEXT_PROVIDER_CLASS);
+  }
+
+  public void setContextProviderClass(@Nullable String value) {
+    set(Setting.CONTEXT_PROVIDER_CLASS, value);
+  }
+
   public @Nullable String getUnmappedCaller() {
     return get(Setting.UNMAPPED_CALLER);
   }

@@ -1,6 +1,7 @@
 package io.cistern.jca;
 
 import io.cistern.Credentials;
+import io.cistern.config.Identity;
 import io.cistern.config.IdentityMap;
 import io.cistern.config.Setting;
 import io.cistern.config.UnmappedCaller;
@@ -15,7 +16,7 @@ import javax.security.auth.Subject;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Decides which database user a borrower becomes; null stands for the default one. The first that
+ * Decides who a borrower becomes; null credentials stand for the default user. The first that
  * applies wins: explicit credentials, the caller's entry in the identity map, the server's own
  * mapping, the map's default entry, {@code unmappedCaller}.
  */
@@ -25,24 +26,30 @@ final class SignOn {
   /**
    * Looks the caller up before the server is asked, since JPA and JNDI lookups bring no Subject.
    */
-  static @Nullable Credentials ofCaller(Database database) {
+  static @Nullable Identity ofCaller(Database database) {
     IdentityMap map = database.secrets().identities();
     String caller = map == null ? null : Servers.caller();
     return map != null && caller != null && map.names(caller) ? map.forCaller(caller) : null;
   }
 
-  static @Nullable Credentials resolve(
+  static Identity resolve(
       Database database,
       @Nullable ServerPool serverPool,
       @Nullable Subject subject,
       @Nullable ConnectionRequestInfo info)
       throws SQLException {
     if (!(info instanceof Request request)) {
-      return forRecovery(database, subject); // Only the server itself asks without a request.
+      // Only the server itself asks without a request.
+      return Identity.of(forRecovery(database, subject));
     }
-    if (request.credentials() != null) {
-      return request.credentials();
-    }
+    Identity named = request.named();
+    return (named != null ? named : ofSubject(database, serverPool, subject))
+        .with(request.context());
+  }
+
+  private static Identity ofSubject(
+      Database database, @Nullable ServerPool serverPool, @Nullable Subject subject)
+      throws SQLException {
     IdentityMap map = database.secrets().identities();
     PasswordCredential given = subject == null ? null : passwordCredential(database, subject);
     Credentials mapped = given == null ? null : credentials(given);
@@ -51,9 +58,9 @@ final class SignOn {
       forwarded = mapped.user();
       mapped = null;
     } else if (mapped != null && !isDefaultUser(database, mapped)) {
-      return mapped;
+      return Identity.of(mapped);
     }
-    Credentials entry = map == null ? null : map.forCaller(forwarded);
+    Identity entry = map == null ? null : map.forCaller(forwarded);
     if (entry != null) {
       return entry;
     }
@@ -70,7 +77,7 @@ final class SignOn {
                   : "The caller \"" + caller.replaceAll("\\p{Cntrl}", "?") + "\"")
               + " is mapped to no database user, and unmappedCaller is refuse");
     }
-    return withOwnPassword(database, mapped);
+    return Identity.of(withOwnPassword(database, mapped));
   }
 
   /**

@@ -35,11 +35,12 @@ public abstract class Borrower implements Connection {
   volatile @Nullable Seat seat;
 
   /** Written under the lock. */
-  SessionState wanted = SessionState.FRESH;
+  SessionState wanted;
 
   @SuppressWarnings("NullAway.Init") // A plain store, since nobody else has the handle yet.
-  protected Borrower(Lease lease) {
+  protected Borrower(Lease lease, SessionState wanted) {
     LEASE.set(this, lease);
+    this.wanted = wanted;
   }
 
   /** Closes the statements and result sets that are open. Runs under the lock. */
@@ -97,8 +98,20 @@ public abstract class Borrower implements Connection {
     return mine;
   }
 
-  /** Starts a call, on a connection that has the wanted state. */
+  /** Starts a call that leads to work in the database, on the connection that suits it best. */
   public final Physical enter() throws SQLException {
+    Lease mine = lockOrThrow();
+    try {
+      Physical physical = mine.connection(wanted);
+      return begin(physical.isUnsettled() ? mine.bestFor(physical, wanted) : physical);
+    } catch (Throwable e) {
+      mine.unlock();
+      throw e;
+    }
+  }
+
+  /** Starts a call for which any connection will do: the handle may yet want other settings. */
+  public final Physical enterAny() throws SQLException {
     Lease mine = lockOrThrow();
     try {
       return begin(mine.connection(wanted));
@@ -115,7 +128,7 @@ public abstract class Borrower implements Connection {
       if (!mine.isReady(physical, wanted)) {
         makeReady(mine, physical);
       }
-      begin(physical).used();
+      begin(physical);
     } catch (Throwable e) {
       mine.unlock();
       throw e;
@@ -203,6 +216,11 @@ public abstract class Borrower implements Connection {
     }
   }
 
+  /** Tells whether an unwrap can go ahead beside another thread's call on that connection. */
+  public final boolean mayUnwrapAside(Physical physical) {
+    return isBusyElsewhere() && !physical.isUnsettled();
+  }
+
   /** Tells whether another thread is in a call. */
   public final boolean isBusyElsewhere() {
     Lease mine = lease;
@@ -223,9 +241,9 @@ public abstract class Borrower implements Connection {
     } finally {
       mine.unlock();
     }
-    Physical physical = enter();
+    Physical physical = enterAny();
     try {
-      physical.used();
+      physical.called();
       want(physical.set(wanted, property, value), property);
     } catch (Throwable e) {
       physical.failure = e;

@@ -6,6 +6,7 @@ import io.cistern.physical.CloseCause;
 import io.cistern.physical.Physical;
 import io.cistern.physical.Refusals;
 import io.cistern.physical.SessionState;
+import io.cistern.pool.Limits;
 import io.cistern.routing.Lender;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
@@ -223,13 +224,41 @@ public final class Lease extends CallLock implements BooleanSupplier {
     boolean enlisted = isEnlisted();
     Physical taken;
     try {
-      taken = enlisted ? database.borrowFromPrimary(key, this) : database.borrow(key, wanted, this);
+      taken =
+          enlisted
+              ? database.borrowFromPrimary(key, wanted, this)
+              : database.borrow(key, wanted, this);
     } catch (SQLException e) {
       throw hasEnded() ? causeOfEnd().toException() : e;
     }
-    // Written before the state is read, as kill() writes the state and then reads this.
-    physical = taken;
+    return take(taken, wanted, enlisted);
+  }
+
+  /** Trades a connection that has done no work yet for one that is in the wanted state already. */
+  Physical bestFor(Physical present, SessionState wanted) throws SQLException {
+    if (state != LeaseState.LOCAL || isNested() || !present.isUnused()) {
+      return present;
+    }
+    Physical better = present.trade(true, Limits.NEVER);
+    if (better == present) {
+      return present;
+    }
     try {
+      keepWarnings(present);
+      PHYSICAL.setRelease(this, null);
+      present.giveBackTraded();
+    } catch (Throwable e) {
+      better.abandoned = better.word;
+      throw e;
+    }
+    return take(better, wanted, false);
+  }
+
+  private Physical take(Physical taken, SessionState wanted, boolean enlisted) throws SQLException {
+    try {
+      taken.want(wanted); // First, so that an unwrap beside this call waits for the settings.
+      // Written before the state is read, as kill() writes the state and then reads this.
+      physical = taken;
       watch(taken);
       if (hasEnded()) {
         throw causeOfEnd().toException();
@@ -241,6 +270,7 @@ public final class Lease extends CallLock implements BooleanSupplier {
       return taken;
     } catch (Throwable e) {
       // It has done no work of the handle's, which may try again on another.
+      physical = taken;
       taken.failed(e);
       detach(taken);
       throw e;

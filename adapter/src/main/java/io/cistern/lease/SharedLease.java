@@ -3,7 +3,8 @@ package io.cistern.lease;
 import static java.util.Objects.requireNonNull;
 
 import io.cistern.CloseReason;
-import io.cistern.Credentials;
+import io.cistern.SessionContext;
+import io.cistern.config.Identity;
 import io.cistern.dialect.BranchId;
 import io.cistern.dialect.Property;
 import io.cistern.physical.CloseCause;
@@ -130,18 +131,24 @@ public final class SharedLease {
     return lease == null || lease.key == NOBODY || (!enlisted && lease.hasEnded());
   }
 
-  /** Tells whether a handle with these credentials may be opened here. */
-  public synchronized boolean admits(@Nullable Credentials credentials) {
-    return isIdle() || requireNonNull(lease).key.equals(database.keyOf(credentials));
+  /** Tells whether a handle of that identity may be opened here. */
+  public synchronized boolean admits(Identity identity) {
+    return isIdle()
+        || isFor(requireNonNull(lease), database.keyOf(identity.credentials()), identity.context());
+  }
+
+  /** A context cannot change within a transaction, so it divides handles as a login does. */
+  private boolean isFor(Lease present, Object key, SessionContext context) {
+    return present.key.equals(key) && common.context().equals(context);
   }
 
   public synchronized boolean isEnlisted() {
     return enlisted;
   }
 
-  /** Opens a handle, without waiting. Null stands for the default credentials. */
+  /** Opens a handle, without waiting. */
   public synchronized <H extends Borrower> H open(
-      @Nullable Credentials credentials, Consumer<Connection> onClose, Function<Lease, H> kind)
+      Identity identity, Consumer<Connection> onClose, Function<Lease, H> kind)
       throws SQLException {
     if (!enlisted) {
       database.checkOpen(); // A transaction in flight may finish while the pool closes.
@@ -150,17 +157,19 @@ public final class SharedLease {
       unaware = null; // WildFly enlists a shell first, and asks it for a handle only then.
       throw new SQLException("The transaction has been rolled back by another thread", "25000");
     }
-    H handle = kind.apply(leaseFor(database.keyOf(credentials)));
+    H handle = kind.apply(leaseFor(database.keyOf(identity.credentials()), identity.context()));
     seat(handle, onClose, common);
     return handle;
   }
 
-  private Lease leaseFor(Object key) throws SQLException {
+  private Lease leaseFor(Object key, SessionContext context) throws SQLException {
     Lease present = current();
-    if (present.key != NOBODY && !present.key.equals(key)) {
+    if (present.key == NOBODY) {
+      common = SessionState.of(context);
+    } else if (!isFor(present, key, context)) {
       throw new SQLException(
-          "The server offered one connection to two database users in one transaction. On WildFly,"
-              + " set security-application=true on the connection definition.",
+          "The server offered one connection to two database users or session contexts in one"
+              + " transaction. On WildFly, set security-application=true on the connection definition.",
           "28000");
     }
     present.key = key;
@@ -209,7 +218,7 @@ public final class SharedLease {
       Seat before = handle.seat;
       handle.closeChildren(); // While they are still on the handle's connection.
       synchronized (this) {
-        Lease to = leaseFor(from.key);
+        Lease to = leaseFor(from.key, handle.wanted.context());
         synchronized (from) {
           if (handle.cause != null || handle.lease != from) {
             dropIfUnused();

@@ -11,7 +11,8 @@ final class Preloaded {
   static final List<String> NAMES =
       List.of(
           """
-          CloseReason Figure Retries handle.StatementHandle dialect.BranchId dialect.Branches dialect.Property
+          CloseReason Figure Retries SessionContext config.Identity pool.Exchange physical.Physical
+          handle.StatementHandle dialect.BranchId dialect.Branches dialect.Property
           dialect.Session lease.Borrower lease.CallLock lease.Lease lease.LeaseState
           lease.SharedLease physical.ActualState physical.Cleaner physical.CloseCause
           physical.Reporter physical.SessionState pool.Background pool.BorrowFailure

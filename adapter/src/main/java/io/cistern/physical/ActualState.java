@@ -1,6 +1,7 @@
 package io.cistern.physical;
 
 import io.cistern.dialect.Dialect;
+import io.cistern.dialect.Parameters;
 import io.cistern.dialect.Property;
 import io.cistern.dialect.Session;
 import io.cistern.dialect.SqlErrors;
@@ -8,28 +9,19 @@ import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.Arrays;
 import java.util.EnumSet;
+import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** The JDBC properties that a connection has, beside those of its fresh session. */
 @SuppressWarnings("EnumOrdinal") // An array, since a setter copies it and a return compares it.
 final class ActualState {
-  static final Property[] PROPERTIES = Property.values();
+  private static final List<Property> ALL = List.of(Property.values());
+  private static final List<Property> OF_DRIVER =
+      ALL.stream().filter(property -> Parameters.nameOf(property) == null).toList();
 
   /** Equal to no value that anybody wants. */
   private static final Object UNKNOWN = new Object();
-
-  /**
-   * A value that was set inside a transaction, whose rollback may have undone it since. It equals
-   * only itself, so no handle relies on it but those that saw it set.
-   */
-  private static final class Revocable {
-    final @Nullable Object value;
-
-    Revocable(@Nullable Object value) {
-      this.value = value;
-    }
-  }
 
   private final Connection connection;
 
@@ -37,6 +29,7 @@ final class ActualState {
   private final @Nullable Object[] fresh = SessionState.unset();
 
   private final @Nullable Object[] actual;
+  private @Nullable Parameters parameters;
 
   ActualState(Login login, Connector connector) throws SQLException {
     this.connection = login.connection();
@@ -48,6 +41,7 @@ final class ActualState {
           for (Property property : EnumSet.complementOf(EnumSet.of(Property.NETWORK_TIMEOUT))) {
             remember(property, session, connector.dialect);
           }
+          parameters = session.parameters();
           return true;
         });
     this.actual = fresh.clone();
@@ -63,6 +57,19 @@ final class ActualState {
         throw e;
       }
     }
+  }
+
+  @Nullable Parameters parameters() {
+    return parameters;
+  }
+
+  /** Leaves out those that {@link ServerState} follows, whose values here stay the fresh ones. */
+  List<Property> tracked() {
+    return parameters == null ? ALL : OF_DRIVER;
+  }
+
+  void forget(Property property) {
+    actual[property.ordinal()] = UNKNOWN;
   }
 
   /** Returns the value that a state stands for here; unset if only a reset can bring that back. */
@@ -86,9 +93,9 @@ final class ActualState {
   /** Returns what the property is afterwards. A setter that throws may have done half its work. */
   @Nullable Object write(Property property, @Nullable Object value) throws SQLException {
     Object before = get(property);
-    actual[property.ordinal()] = UNKNOWN;
+    forget(property);
     try {
-      property.write(connection, value instanceof Revocable set ? set.value : value);
+      property.write(connection, Revocable.plain(value));
     } catch (SQLException e) {
       if (SqlErrors.state(e).startsWith("25")) {
         actual[property.ordinal()] = before; // The transaction's state kept it from beginning.

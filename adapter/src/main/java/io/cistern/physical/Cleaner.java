@@ -19,13 +19,13 @@ import java.util.concurrent.TimeoutException;
 final class Cleaner {
   private static final System.Logger LOG = System.getLogger("io.cistern");
 
-  private final Usage usage;
+  private final StateSync usage;
   private final Session session;
   private final Pool pool;
   private final SessionReset policy;
   private final Duration timeout;
 
-  Cleaner(Usage usage, Pool pool) {
+  Cleaner(StateSync usage, Pool pool) {
     this.usage = usage;
     this.session = usage.session;
     this.pool = pool;
@@ -34,7 +34,7 @@ final class Cleaner {
   }
 
   /** Tells, without I/O, whether there is nothing to undo. */
-  static boolean isClean(Usage usage) {
+  static boolean isClean(StateSync usage) {
     if (usage.dirt == 0 || usage.has(~Usage.HARMLESS) || usage.connector.alwaysResets) {
       return usage.dirt == 0;
     }
@@ -43,6 +43,23 @@ final class Cleaner {
         && (!usage.has(Usage.SET) || usage.actual.isFresh())
         && !usage.session.reportsChange()
         && !usage.sequences.mustDiscard();
+  }
+
+  /**
+   * Tells whether there is a reset to do, and nothing that another session could be waiting for.
+   */
+  boolean canWait() throws SQLException {
+    if (!session.mayBeResetLater()
+        || !wantsReset()
+        || usage.isCondemned()
+        || usage.has(Usage.LOCKED | Usage.DISTRUSTED | SqlTraits.LASTING)
+        || usage.isInTransaction()) {
+      return false;
+    }
+    // Waiters get the connection sooner without a change of threads, which an unwrap needs anyway.
+    return usage.isExposed()
+        ? usage.connection.getAutoCommit() && !session.isCopying()
+        : !pool.hasWaiters();
   }
 
   /** Returns false if the connection could not be proved clean. */
@@ -67,7 +84,7 @@ final class Cleaner {
     return false;
   }
 
-  private boolean cleanInTime() throws SQLException {
+  boolean cleanInTime() throws SQLException {
     // First, since within() puts back the timeout that it finds.
     return restore(Property.NETWORK_TIMEOUT) && session.within(timeout, this::cleanNow);
   }
@@ -79,14 +96,21 @@ final class Cleaner {
     if (usage.isExposed() && !session.restoreDriver()) {
       return false;
     }
+    boolean reported = session.reportsChange();
     boolean restored = restore(Property.AUTO_COMMIT);
-    for (Property property : ActualState.PROPERTIES) {
+    for (Property property : usage.actual.tracked()) {
       if (property != Property.NETWORK_TIMEOUT && property != Property.AUTO_COMMIT) {
         restored &= restore(property);
       }
     }
-    session.expectFreshReports();
+    usage.acceptReportsUnless(reported);
     boolean resets = !restored || wantsReset();
+    ServerState server = usage.server;
+    if (server != null && resets) {
+      server.wasReset();
+    } else if (server != null && (usage.has(SqlTraits.SESSION) || usage.isExposed() || reported)) {
+      server.doubtAll(); // With sessionReset=never, the next borrower still gets what it asks for.
+    }
     if (resets) {
       if (!session.reset()) {
         return false;

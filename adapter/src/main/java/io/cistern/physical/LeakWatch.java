@@ -26,6 +26,10 @@ final class LeakWatch {
     origin = new Exception("The connection was borrowed here");
   }
 
+  void continueFrom(LeakWatch earlier) {
+    origin = earlier.origin;
+  }
+
   /** A stack trace keeps the application's classes alive. */
   void end() {
     origin = null;

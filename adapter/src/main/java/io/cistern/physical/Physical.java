@@ -7,12 +7,15 @@ import io.cistern.Credentials;
 import io.cistern.Holder;
 import io.cistern.dialect.Property;
 import io.cistern.dialect.SqlErrors;
+import io.cistern.pool.Exchange.Fit;
 import io.cistern.pool.Pool;
 import io.cistern.sql.SqlTraits;
 import java.lang.System.Logger.Level;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.time.Duration;
+import java.util.Map;
+import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
@@ -21,9 +24,15 @@ import org.jspecify.annotations.Nullable;
  * A pooled connection, from its loan to its return or its death. It is lent again only if every
  * call on it is known to have ended, by a return or an {@link SQLException}.
  */
-public final class Physical extends Usage {
+public final class Physical extends StateSync {
   /** A cancel that the database has taken holds a statement up for less than this. */
   private static final long CANCEL_NANOS = 1_000_000_000;
+
+  private enum Cleaning {
+    DONE,
+    PUT_OFF,
+    FAILED
+  }
 
   private final Pool pool;
   private final Reporter reporter;
@@ -39,6 +48,9 @@ public final class Physical extends Usage {
 
   /** Set once, when the connection is given up. */
   private volatile @Nullable CloseCause death;
+
+  /** The latest reset that was left to a worker. */
+  private volatile @Nullable Future<?> cleaning;
 
   /** When the driver cancels the running statement, by the pool's clock; 0 for never. */
   private long cancelAt;
@@ -90,7 +102,7 @@ public final class Physical extends Usage {
     try {
       if (!connection.getAutoCommit()) {
         applied = null;
-        set(SessionState.FRESH, Property.AUTO_COMMIT, true);
+        write(Property.AUTO_COMMIT, true);
       }
     } catch (Throwable e) {
       discard(CloseReason.UNCLEAN, new CloseCause("The replica's connection has failed", e));
@@ -108,6 +120,77 @@ public final class Physical extends Usage {
     connection.beginRequest();
   }
 
+  /**
+   * Returns this connection, or an idle one whose settings suit the wanted state better. That takes
+   * over the loan, and the caller gives this one back.
+   *
+   * @param exactly false if settings beyond the wanted ones do no harm, as the borrower may yet ask
+   *     for them
+   */
+  public Physical trade(boolean exactly, long validationNanos) throws SQLException {
+    if (server == null) {
+      return this;
+    }
+    Map<String, Object> target = server.target();
+    if (fit(target, exactly) == Fit.MATCH) {
+      return this;
+    }
+    Physical other =
+        (Physical)
+            pool.exchange.trade(
+                this, slot -> ((Physical) slot).fit(target, exactly), validationNanos);
+    if (other == null) {
+      return this;
+    }
+    try {
+      other.beginLoan();
+      other.watch.continueFrom(watch);
+      other.want(server.wanted());
+      return other;
+    } catch (Throwable e) {
+      other.abandoned = other.word;
+      throw e;
+    }
+  }
+
+  /** The caller has another connection by now, and so would not see to this one after an error. */
+  public void giveBackTraded() {
+    int loan = word;
+    try {
+      giveBack();
+    } catch (Throwable e) {
+      abandoned = loan;
+      throw e;
+    }
+  }
+
+  private Fit fit(Map<String, Object> target, boolean exactly) {
+    Map<String, Object> held = server == null ? Map.of() : server.held;
+    boolean matches =
+        exactly ? held.equals(target) : held.entrySet().containsAll(target.entrySet());
+    return matches ? Fit.MATCH : held.isEmpty() ? Fit.BLANK : Fit.OTHER;
+  }
+
+  /** Tells whether nothing of the borrower's would be lost with this connection. */
+  public boolean isUnused() {
+    return !has(STARTED) && holds == 0 && !isExposed();
+  }
+
+  /** Shows that the context of the wanted state can be applied: it has been before, or is now. */
+  public void establish(SessionState wanted, Duration timeout) throws SQLException {
+    int before = session.limitWaits(timeout);
+    try {
+      apply(wanted.onlyOnServer());
+      if (server != null && fit(server.target(), false) != Fit.MATCH) {
+        settle();
+      }
+    } finally {
+      if (before >= 0 && !connection.isClosed()) {
+        connection.setNetworkTimeout(Runnable::run, before);
+      }
+    }
+  }
+
   /** Comes just before the driver's {@code execute}. */
   public void executing(Statement statement) throws SQLException {
     long limit = session.cancelsAfter(statement);
@@ -122,6 +205,7 @@ public final class Physical extends Usage {
    * @param surelySent false for a batch, which may be empty
    */
   public void executed(boolean surelySent) {
+    afterExecute(failure);
     if (surelySent && failure == null) {
       proven(pool.clock().coarse());
     }
@@ -184,6 +268,7 @@ public final class Physical extends Usage {
     if (error instanceof Refusals.Own || isLost()) {
       return;
     }
+    dirt |= SqlErrors.state(error).startsWith("42") ? DENIED : 0;
     try {
       if (connector.dialect.isFatal(error) || connection.isClosed()) {
         lose(error);
@@ -218,7 +303,11 @@ public final class Physical extends Usage {
       pool.suspectAll();
       String message = "The connection to the database was lost: " + error.getMessage();
       discard(CloseReason.BROKEN, new CloseCause(message, error));
-      reporter.tell(listener -> listener.onError(error));
+      if (isCleaning()) {
+        reporter.tellLater(listener -> listener.onError(error));
+      } else {
+        reporter.tell(listener -> listener.onError(error));
+      }
     }
   }
 
@@ -262,45 +351,69 @@ public final class Physical extends Usage {
     if (driversTimeout != 0 && pool.clock().exact() - since() >= driversTimeout) {
       condemn(); // Those statements are out of sight, and so are their cancels.
     }
-    boolean fit = failure == null && branch == null && readyForNext();
+    Cleaning outcome = failure == null && branch == null ? cleanOrPutOff() : Cleaning.FAILED;
     if (connector.detectsLeaks) {
       watch.end();
     }
-    if (!fit) {
+    if (outcome == Cleaning.FAILED) {
       discard(CloseReason.UNCLEAN, CloseCause.CLOSED);
     }
     if (reporter.hasListeners && announced.getAndSet(false)) {
       reporter.tell(listener -> listener.onRelease(id));
     }
-    if (fit) {
-      dirt = 0;
-      holds = 0;
-      if (applied != SessionState.FRESH) {
-        applied = SessionState.FRESH;
-      }
+    if (outcome == Cleaning.DONE) {
       pool.release(this);
+    } else if (outcome == Cleaning.PUT_OFF) {
+      cleaning = pool.releaseAfter(this, this::cleanOnAWorker);
     }
   }
 
-  private boolean readyForNext() {
+  private Cleaning cleanOrPutOff() {
     try {
       session.endLoan();
       if (!Cleaner.isClean(this)) {
-        if (!new Cleaner(this, pool).clean()) {
-          return false;
+        Cleaner cleaner = new Cleaner(this, pool);
+        if (cleaner.canWait()) {
+          return Cleaning.PUT_OFF;
+        } else if (!cleaner.clean()) {
+          return Cleaning.FAILED;
         }
-        if (session.isDemoted()) {
-          leaveDemotedServer();
-        }
+        leaveIfDemoted();
       }
-      connection.clearWarnings();
-      connection.endRequest();
+      readyForNext();
+      return Cleaning.DONE;
+    } catch (SQLException | RuntimeException e) {
+      failed(e);
+      reporter.log(Level.DEBUG, " closes a connection that could not be cleaned", e);
+      return Cleaning.FAILED;
+    }
+  }
+
+  private boolean cleanOnAWorker() {
+    try {
+      if (!new Cleaner(this, pool).cleanInTime()) {
+        return false;
+      }
+      leaveIfDemoted();
+      readyForNext();
       return true;
     } catch (SQLException | RuntimeException e) {
       failed(e);
       reporter.log(Level.DEBUG, " closes a connection that could not be cleaned", e);
       return false;
     }
+  }
+
+  private void leaveIfDemoted() {
+    if (session.isDemoted()) {
+      leaveDemotedServer();
+    }
+  }
+
+  private void readyForNext() throws SQLException {
+    connection.clearWarnings();
+    connection.endRequest();
+    forgetLoan();
   }
 
   /** Gives the connection up for good. The caller has it on loan, or knows that it is dead. */
@@ -329,7 +442,17 @@ public final class Physical extends Usage {
   @Override
   protected boolean validate(long timeoutNanos) {
     try {
-      login.validate(Duration.ofNanos(timeoutNanos), pool);
+      Duration timeout = Duration.ofNanos(timeoutNanos);
+      if (unsettled && connector.settings.validationQuery() != null) {
+        timeout = timeout.dividedBy(2);
+        session.within(
+            timeout,
+            () -> {
+              beFresh();
+              return true;
+            });
+      }
+      login.validate(timeout, pool);
       if (connector.mustBeWritable && session.isDemoted()) {
         leaveDemotedServer();
         throw new SQLException("A connection's server has become read-only", "25006");
@@ -349,6 +472,10 @@ public final class Physical extends Usage {
       login.close();
     } else {
       login.terminate(pool::execute);
+    }
+    Future<?> unfinished = cleaning;
+    if (unfinished != null) {
+      unfinished.cancel(true); // Only an interrupt ends a wait for the driver's lock.
     }
     if (announced.getAndSet(false)) {
       reporter.tellLater(listener -> listener.onRelease(id));

@@ -1,6 +1,5 @@
 package io.cistern.physical;
 
-import io.cistern.dialect.Property;
 import java.sql.SQLException;
 import java.sql.SQLFeatureNotSupportedException;
 import java.sql.SQLNonTransientConnectionException;
@@ -62,7 +61,7 @@ public final class Refusals {
         "55000");
   }
 
-  static SQLException conflict(Property property) {
+  static SQLException conflict(Object property) {
     return new SQLException(
         "The server has put this handle on one connection with another, whose "
             + property
@@ -85,5 +84,27 @@ public final class Refusals {
             + " Use SET LOCAL or SET TRANSACTION; or set proxyMode=session if the pooler runs in"
             + " session mode; or sessionReset=never to allow it.",
         "0A000");
+  }
+
+  static SQLException contextBehindPooler() {
+    return new SQLFeatureNotSupportedException(
+        "A session context is session state, which a pooler such as PgBouncer passes on to other"
+            + " clients in its transaction mode. Set proxyMode=session if the pooler runs in session"
+            + " mode; otherwise use SET LOCAL within each transaction.",
+        "0A000");
+  }
+
+  static SQLException contextWithoutSettings() {
+    return new SQLFeatureNotSupportedException(
+        "A session context's role and settings need PostgreSQL, a version of its driver that"
+            + " Cistern knows, and the right to call set_config",
+        "0A000");
+  }
+
+  static SQLException noSuchSchema(SessionState wanted) {
+    return new SQLException(
+        "The context's schema \"%s\" does not exist, or the role may not use it, or the driver ignores it"
+            .formatted(wanted.context().schema()),
+        "3F000");
   }
 }

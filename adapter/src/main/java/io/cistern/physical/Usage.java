@@ -6,8 +6,6 @@ import io.cistern.Figure;
 import io.cistern.config.SessionReset;
 import io.cistern.dialect.BranchId;
 import io.cistern.dialect.Branches;
-import io.cistern.dialect.Property;
-import io.cistern.dialect.Receipt;
 import io.cistern.dialect.Session;
 import io.cistern.dialect.Session.Transaction;
 import io.cistern.pool.Meters;
@@ -17,7 +15,6 @@ import io.cistern.sql.SqlText;
 import io.cistern.sql.SqlTraits;
 import java.sql.Connection;
 import java.sql.SQLException;
-import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -26,11 +23,11 @@ import org.jspecify.annotations.Nullable;
  */
 public abstract class Usage extends Slot {
   // The bits of dirt, above those of SqlTraits.
-  private static final int USED = 1 << 16;
-  private static final int EXECUTED = 1 << 17;
+  static final int USED = 1 << 16;
+  static final int EXECUTED = 1 << 17;
 
   /** A call was made since the last commit or rollback: all that some drivers let us know. */
-  private static final int WORKING = 1 << 18;
+  static final int WORKING = 1 << 18;
 
   /** A setter was called; {@link ActualState} knows whether its effect still stands. */
   static final int SET = 1 << 19;
@@ -56,6 +53,18 @@ public abstract class Usage extends Slot {
   /** Cistern has changed the session itself. That needs a reset, but no pin. */
   static final int RESTRICTED = 1 << 26;
 
+  /** The borrower's work has begun on it, so another connection would not do. */
+  static final int STARTED = 1 << 27;
+
+  /** SQL has changed a setting that {@link ServerState} follows. That needs a pin, but no reset. */
+  static final int OWN_SETTING = 1 << 28;
+
+  /** SQL may have taken a lock that outlasts transactions. */
+  static final int LOCKED = 1 << 29;
+
+  /** The database has refused something for want of a right or an object. */
+  static final int DENIED = 1 << 30;
+
   private static final int TRANSACTION = WORKING | DOOMED | SqlTraits.BEGINS;
 
   /** What leaves nothing behind that a look at the driver would not show. */
@@ -64,6 +73,10 @@ public abstract class Usage extends Slot {
           | EXECUTED
           | WORKING
           | SET
+          | STARTED
+          | OWN_SETTING
+          | DENIED
+          | SqlTraits.BATCHED
           | SqlTraits.LOCAL_STATE
           | SqlTraits.READ_ONLY
           | SqlTraits.ADVANCES_SEQUENCE;
@@ -71,7 +84,6 @@ public abstract class Usage extends Slot {
   public final Connection connection;
   public final Session session;
   public final Connector connector;
-  final ActualState actual;
   final Sequences sequences;
 
   /** Set by every call and cleared by the keeper, for which both flags may be stale. */
@@ -87,9 +99,6 @@ public abstract class Usage extends Slot {
   /** How many statements, result sets and large objects keep it with its lease. */
   public int holds;
 
-  /** The wanted state that it is known to have. */
-  @Nullable SessionState applied = SessionState.FRESH;
-
   /** The commands of the managed transaction that it has joined. */
   @Nullable Branches branch;
 
@@ -97,7 +106,6 @@ public abstract class Usage extends Slot {
     this.connector = connector;
     this.connection = login.connection();
     this.session = login.session();
-    this.actual = new ActualState(login, connector);
     this.sequences = new Sequences(session, connector);
   }
 
@@ -105,8 +113,8 @@ public abstract class Usage extends Slot {
     return (dirt & bits) != 0;
   }
 
-  /** Notes a call that may start work in the database. */
-  public final void used() {
+  /** Notes a call that neither sees the database's settings nor begins a transaction there. */
+  public final void called() {
     dirt |= USED | WORKING;
   }
 
@@ -123,7 +131,7 @@ public abstract class Usage extends Slot {
     dirt |= isExposed() ? DISTRUSTED : 0;
   }
 
-  public final void expose() throws SQLException {
+  final void noteExposure() throws SQLException {
     ownTypes();
     dirt |= EXPOSED;
     if (branch != null) {
@@ -132,95 +140,22 @@ public abstract class Usage extends Slot {
   }
 
   /** What the driver has learnt of types came from another search path than this borrower's. */
-  private void ownTypes() {
+  final void ownTypes() {
     if (!has(OWN_TYPES)) {
       dirt |= OWN_TYPES;
       session.forgetTypes();
     }
   }
 
-  /** Sends whatever differs between the wanted state and the actual one. */
-  public final void apply(SessionState wanted) throws SQLException {
-    if (applied != wanted) {
-      applyDifferences(wanted);
-    }
-  }
-
-  private void applyDifferences(SessionState wanted) throws SQLException {
-    applied = null;
-    for (Property property : ActualState.PROPERTIES) {
-      Object value = actual.resolve(wanted, property);
-      if (actual.has(property, value)) {
-        continue;
-      }
-      if (property == Property.AUTO_COMMIT && branch != null) {
-        return; // It is the last, and waits for the managed transaction's end.
-      }
-      if (value == SessionState.UNSET || (property == Property.AUTO_COMMIT && isInTransaction())) {
-        throw Refusals.conflict(property);
-      }
-      if (!session.isKeptByServer(property)) {
-        write(property, value);
-      } else if (!session.changeForGood(() -> write(property, value))) {
-        throw Refusals.conflict(property);
-      }
-    }
-    applied = wanted;
-  }
-
-  /** Makes a setter's change, and returns the state that the handle wants from now on. */
-  public final SessionState set(SessionState wanted, Property property, @Nullable Object value)
-      throws SQLException {
-    // This saves a round trip, and drivers refuse even the present level inside a transaction.
-    boolean inForce = property == Property.ISOLATION && Objects.equals(value, knownIsolation());
-    SessionState next = wanted.with(property, inForce ? value : write(property, value));
-    applied = applied == wanted ? next : null;
-    return next;
-  }
-
-  /** Returns null if SQL may have changed it. */
-  public final @Nullable Integer knownIsolation() {
-    boolean inDoubt =
-        has(SqlTraits.SESSION | SqlTraits.LOCAL_STATE | SqlTraits.BEGINS | EXPOSED)
-            || hasFailedTransaction();
-    return !inDoubt && actual.get(Property.ISOLATION) instanceof Integer level ? level : null;
-  }
-
-  private @Nullable Object write(Property property, @Nullable Object value) throws SQLException {
-    dirt |= SET;
-    if (property == Property.AUTO_COMMIT) {
-      beforeAutoCommit(Boolean.TRUE.equals(value));
-    }
-    boolean kept = session.isKeptByServer(property);
-    // The driver may tell the server of read-only, and again at each change of autocommit.
-    if (!kept && property != Property.READ_ONLY && !actual.has(Property.READ_ONLY, true)) {
-      return actual.write(property, value);
-    }
-    if (kept && property != Property.CLIENT_INFO) { // Poolers keep the application's name.
-      refuseIfShared("Setting the " + property + " changes session state, which");
-    }
-    if (property == Property.SCHEMA) {
-      ownTypes();
-    }
-    boolean reported = session.reportsChange();
-    Object result = actual.write(property, value);
-    acceptReportsUnless(reported);
-    if (kept && hasOpenTransaction()) {
-      dirt |= SqlTraits.SESSION;
-      return actual.markRevocable(property);
-    }
-    return result;
-  }
-
   /** What was reported before a change of Cistern's own is the borrower's, and must still show. */
-  private void acceptReportsUnless(boolean reportedBefore) {
+  final void acceptReportsUnless(boolean reportedBefore) {
     if (!reportedBefore && session.reportsChange()) {
       session.acceptReports();
     }
   }
 
   /** Turning autocommit on commits, as JDBC says; done here, that cannot fail in silence. */
-  private void beforeAutoCommit(boolean on) throws SQLException {
+  final void beforeAutoCommit(boolean on) throws SQLException {
     if (branch != null) {
       throw Refusals.managed("setAutoCommit");
     } else if (on && !connection.getAutoCommit()) {
@@ -240,13 +175,7 @@ public abstract class Usage extends Slot {
     return (traits & ~HARMLESS) == 0 ? traits : classifier.classify(sql, session.backslashes());
   }
 
-  /** Notes a statement without traits. */
-  public final void beforeExecute() {
-    dirt |= EXECUTED;
-  }
-
-  /** Notes a statement's traits, or refuses it. The mark is as {@link Sequences#before} has it. */
-  public final @Nullable Object beforeExecute(String sql, int traits, @Nullable Object mark)
+  final @Nullable Object noteStatement(String sql, int traits, @Nullable Object mark)
       throws SQLException {
     if (branch != null && (traits & (SqlTraits.COMMITS | SqlTraits.ROLLS_BACK)) != 0) {
       throw Refusals.managed("SQL that ends the transaction");
@@ -254,6 +183,7 @@ public abstract class Usage extends Slot {
     if ((traits & SqlTraits.SESSION) != 0) {
       refuseIfShared("This statement may change session state, which");
       ownTypes();
+      dirt |= SqlText.mayLockSession(sql) ? LOCKED : 0;
     }
     if ((traits & (SqlTraits.SESSION | SqlTraits.LOCAL_STATE)) != 0
         && !has(OWN_PLANS)
@@ -265,7 +195,7 @@ public abstract class Usage extends Slot {
     if ((traits & SqlTraits.COMMITS) != 0) {
       refuseFailedCommit();
     }
-    if (traits == SqlTraits.ROLLS_BACK) {
+    if ((traits & ~SqlTraits.BATCHED) == SqlTraits.ROLLS_BACK) {
       dirt &= ~DOOMED;
     }
     Object next = mark;
@@ -286,7 +216,7 @@ public abstract class Usage extends Slot {
     acceptReportsUnless(reported);
   }
 
-  private void refuseIfShared(String what) throws SQLException {
+  final void refuseIfShared(String what) throws SQLException {
     if (session.isShared() && connector.settings.sessionReset() != SessionReset.NEVER) {
       throw Refusals.sharedSession(what);
     }
@@ -327,7 +257,7 @@ public abstract class Usage extends Slot {
   }
 
   /** When the driver cannot tell, this errs towards no. */
-  private boolean hasOpenTransaction() {
+  final boolean hasOpenTransaction() {
     Transaction transaction = session.transaction();
     return transaction == Transaction.OPEN || transaction == Transaction.FAILED;
   }
@@ -358,7 +288,7 @@ public abstract class Usage extends Slot {
   public final void join(@Nullable BranchId branchId) throws SQLException {
     Branches commands = session.branches(branchId == null);
     branch = commands; // Set first: a connection that is given back with a branch is closed.
-    used();
+    dirt |= USED | WORKING | STARTED;
     commands.start(branchId);
     if (isExposed()) {
       commands.watch();
@@ -367,15 +297,6 @@ public abstract class Usage extends Slot {
 
   public final Branches branch() {
     return requireNonNull(branch);
-  }
-
-  /** Prepares the managed transaction, and returns its receipt; null if it was read-only. */
-  public final @Nullable Receipt prepare(BranchId branchId) throws SQLException {
-    boolean onlyLocal = has(SqlTraits.LOCAL_STATE) && !has(SqlTraits.SESSION);
-    if (onlyLocal && connector.settings.initSql() == null) {
-      branch().prepareAsLoginUser();
-    }
-    return branch().prepare(branchId);
   }
 
   /** Follows the end of a managed transaction; false if the connection is unfit for more. */
@@ -401,7 +322,7 @@ public abstract class Usage extends Slot {
       return true;
     } else if (isExposed()) {
       reason = Figure.PINS_BY_UNWRAP;
-    } else if (has(SqlTraits.SESSION) || (has(USED) && session.reportsChange())) {
+    } else if (has(SqlTraits.SESSION | OWN_SETTING) || (has(USED) && session.reportsChange())) {
       reason = Figure.PINS_BY_SESSION_STATE;
     } else if (has(SqlTraits.ADVANCES_SEQUENCE) && connector.sequencesAreReadLater) {
       reason = Figure.PINS_BY_SEQUENCE;

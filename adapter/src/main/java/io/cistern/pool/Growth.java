@@ -182,9 +182,16 @@ final class Growth {
       // In turns: only one of the two may be able to log in.
       probedHome = !probedHome;
       start(probedHome ? Stock.HOME : lastKey, Figure.OPENED_FOR_WARM_UP);
-    } else if (pool.home.backoff.allows(now) && pool.idle() < pool.limits.warm()) {
+    } else if (pool.home.backoff.allows(now) && pool.idle() < idleWanted()) {
       start(Stock.HOME, Figure.OPENED_FOR_WARM_UP);
     }
+    pool.spareWanted = false;
+  }
+
+  /** A spare must leave room for the borrower's own resource to come back. */
+  private int idleWanted() {
+    Limits limits = pool.limits;
+    return Math.max(limits.warm(), pool.spareWanted ? limits.maxIdle() - 1 : 0);
   }
 
   private void start(Object key, Figure purpose) {

@@ -7,6 +7,7 @@ import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.LongAdder;
 
 /**
  * Decides what to check and close. It runs on the shared timer and never blocks: workers do the
@@ -102,6 +103,8 @@ final class Keeper {
       } else if (slot.isLent() && slot.holder != null) {
         lent++;
         slot.inspect(now);
+      } else if (slot.state() == Slot.KEPT && isCleaningOverdue(slot, now)) {
+        pool.retire(slot, Slot.KEPT, forcing ? CloseReason.SHUTDOWN : CloseReason.UNCLEAN);
       } else if (slot.state() == Slot.IDLE && sweepIdle(slot, live, idle, now)) {
         idle--;
         live--;
@@ -113,6 +116,11 @@ final class Keeper {
       pool.groups.values().forEach(Group::tidy);
     }
     pool.groups.values().removeIf(group -> dropIfUnused(group, now));
+  }
+
+  private boolean isCleaningOverdue(Slot slot, long now) {
+    long deadline = slot.cleanBy;
+    return deadline != 0 && (forcing || now >= deadline);
   }
 
   /** Returns whether it retired the slot. */
@@ -202,12 +210,12 @@ final class Keeper {
   }
 
   /** The sum can miss a slot that is just closing, so the highest one so far is reported. */
-  long borrows() {
+  long borrows(LongAdder trades) {
     long sum = borrowsOfClosedSlots.get();
     for (Slot slot : pool.slots) {
       sum += slot.borrows;
     }
-    return borrowsReported.accumulateAndGet(sum, Math::max);
+    return borrowsReported.accumulateAndGet(sum - trades.sum(), Math::max);
   }
 
   boolean awaitEmpty(Duration timeout) throws InterruptedException {

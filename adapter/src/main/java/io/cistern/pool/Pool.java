@@ -7,6 +7,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Callable;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
 import java.util.concurrent.FutureTask;
 import java.util.function.BooleanSupplier;
@@ -24,6 +25,7 @@ public final class Pool extends Stock {
 
   private final Keeper housekeeping = new Keeper(this);
   private final WaitQueue queue = new WaitQueue(this);
+  public final Exchange exchange = new Exchange(this);
 
   /** Makes a pool that does nothing until {@link #start()}. */
   public Pool(Limits limits, Opener opener, Clock clock) {
@@ -66,11 +68,6 @@ public final class Pool extends Stock {
       }
       throw e;
     }
-  }
-
-  private boolean needsValidation(Slot slot, long now) {
-    long allowed = limits.validateAfterIdle();
-    return slot.epoch != epoch.get() || allowed == 0 || now - slot.provenAt >= allowed;
   }
 
   private Slot borrowSlowly(
@@ -158,6 +155,40 @@ public final class Pool extends Stock {
     } else {
       releaseSlowly(slot);
     }
+  }
+
+  /**
+   * Takes back a lent slot, and lends it again only once a worker has cleaned it. It is closed if
+   * that fails, or outlasts the validation timeout.
+   */
+  public Future<?> releaseAfter(Slot slot, BooleanSupplier cleaning) {
+    meters.returned(slot);
+    slot.holder = null;
+    slot.cleanBy = clock.exact() + limits.validationTimeout();
+    return slot.move(Slot.LENT, Slot.KEPT)
+        ? inBackground(() -> cleanAndRelease(slot, cleaning))
+        : CompletableFuture.completedFuture(false);
+  }
+
+  /** Runs on a worker. */
+  private boolean cleanAndRelease(Slot slot, BooleanSupplier cleaning) {
+    int word = slot.word;
+    try {
+      if (!cleaning.getAsBoolean() || !slot.move(Slot.KEPT, Slot.LENT)) {
+        return discard(slot, word, CloseReason.UNCLEAN);
+      }
+      word = slot.word;
+      slot.cleanBy = 0;
+      release(slot);
+      return true;
+    } catch (Throwable e) {
+      slot.abandoned = word;
+      throw e;
+    }
+  }
+
+  public boolean hasWaiters() {
+    return waiting.get() > 0;
   }
 
   private void releaseSlowly(Slot slot) {
@@ -296,6 +327,6 @@ public final class Pool extends Stock {
   }
 
   public Map<Figure, Long> figures() {
-    return Census.of(this, housekeeping.borrows());
+    return Census.of(this, housekeeping.borrows(exchange.trades));
   }
 }

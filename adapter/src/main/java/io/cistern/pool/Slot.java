@@ -36,6 +36,12 @@ public abstract class Slot extends SlotWord {
   /** The pool's epoch of suspicion in which it was last validated. */
   int epoch;
 
+  /** When a cleaning that follows its return is given up; 0 if none is under way. */
+  volatile long cleanBy;
+
+  /** How often a borrower has found it in another state than the wanted one. */
+  int misses;
+
   long borrows;
   @Nullable Thread holder;
 
@@ -101,6 +107,11 @@ public abstract class Slot extends SlotWord {
     if (condemned == null) {
       condemned = reason;
     }
+  }
+
+  /** Tells whether a worker has it, to clean it after its return. */
+  protected final boolean isCleaning() {
+    return cleanBy != 0;
   }
 
   /** Tells whether it will be closed on return. */

@@ -60,6 +60,9 @@ abstract class Stock {
   /** Whether the keeper has stopped looking, so that a borrower must wake it. */
   volatile boolean asleep;
 
+  /** Whether borrowers want more states than there are resources, so that another would help. */
+  volatile boolean spareWanted;
+
   Stock(Limits limits, Opener opener, Clock clock) {
     this.limits = limits;
     this.opener = opener;
@@ -83,6 +86,11 @@ abstract class Stock {
     } else {
       slot.group.shelve(slot);
     }
+  }
+
+  final boolean needsValidation(Slot slot, long now) {
+    long allowed = limits.validateAfterIdle();
+    return slot.epoch != epoch.get() || allowed == 0 || now - slot.provenAt >= allowed;
   }
 
   /** Validates an owned slot, and retires it if it fails. */

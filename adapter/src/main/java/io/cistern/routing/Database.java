@@ -35,6 +35,7 @@ public final class Database implements Lender {
   private final AtomicInteger nextReplica = new AtomicInteger();
   private volatile List<Replica> replicas = List.of();
   private volatile CredentialSource secrets;
+  private volatile ContextSource contexts;
 
   /** Former replicas. Each ends by itself once its last connection is back. */
   private final List<Endpoint> dropped = new CopyOnWriteArrayList<>();
@@ -48,6 +49,7 @@ public final class Database implements Lender {
     this.provider = provider;
     this.listeners = List.copyOf(heard);
     this.secrets = new CredentialSource(settings, provider);
+    this.contexts = new ContextSource(settings.contextProviderClass());
     this.primary =
         new Endpoint(
             settings.poolName(), new Connector(settings, settings.url(), true), listeners, shared);
@@ -69,6 +71,7 @@ public final class Database implements Lender {
     Connector connector = new Connector(settings, settings.url(), true);
     List<Connector> replicaConnectors = replicaConnectors(settings);
     secrets = nextSecrets;
+    contexts = new ContextSource(settings.contextProviderClass());
     primary.reconfigure(connector);
     route(settings, replicaConnectors);
   }
@@ -113,13 +116,14 @@ public final class Database implements Lender {
       throws SQLException {
     List<Replica> candidates = replicas;
     return candidates.isEmpty() || !wantsReplica(wanted)
-        ? primary.borrow(key, Limits.NEVER, calledOff)
-        : borrowToRead(key, candidates, calledOff);
+        ? primary.borrow(key, wanted, Limits.NEVER, calledOff)
+        : borrowToRead(key, wanted, candidates, calledOff);
   }
 
   @Override
-  public Physical borrowFromPrimary(Object key, BooleanSupplier calledOff) throws SQLException {
-    return primary.borrow(key, Limits.NEVER, calledOff);
+  public Physical borrowFromPrimary(Object key, SessionState wanted, BooleanSupplier calledOff)
+      throws SQLException {
+    return primary.borrow(key, wanted, Limits.NEVER, calledOff);
   }
 
   /** A standby refuses a serializable transaction. */
@@ -133,7 +137,8 @@ public final class Database implements Lender {
     return primary.connector().startsReadOnly();
   }
 
-  private Physical borrowToRead(Object key, List<Replica> candidates, BooleanSupplier calledOff)
+  private Physical borrowToRead(
+      Object key, SessionState wanted, List<Replica> candidates, BooleanSupplier calledOff)
       throws SQLException {
     long left = settings().connectionTimeout().toNanos();
     long deadline = primary.clock.exact() + left;
@@ -143,13 +148,13 @@ public final class Database implements Lender {
       Physical physical =
           candidates
               .get(Math.floorMod(first + i, candidates.size()))
-              .borrow(key, left / 2, calledOff);
+              .borrow(key, wanted, left / 2, calledOff);
       if (physical != null) {
         return physical;
       }
       left = deadline - primary.clock.exact();
     }
-    return primary.borrow(key, left, calledOff);
+    return primary.borrow(key, wanted, left, calledOff);
   }
 
   /** Opens a connection to the primary outside the pool. The caller bounds how many there are. */
@@ -166,6 +171,7 @@ public final class Database implements Lender {
       physical.session.within(
           settings().connectionTimeout(),
           () -> {
+            physical.beFresh();
             prepared.addAll(physical.session.branches(false).prepared());
             return true;
           });
@@ -210,6 +216,10 @@ public final class Database implements Lender {
 
   public CredentialSource secrets() {
     return secrets;
+  }
+
+  public ContextSource contexts() {
+    return contexts;
   }
 
   public Endpoint primary() {

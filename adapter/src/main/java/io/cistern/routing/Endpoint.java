@@ -10,6 +10,7 @@ import io.cistern.dialect.ServerFacts;
 import io.cistern.physical.Connector;
 import io.cistern.physical.Physical;
 import io.cistern.physical.Reporter;
+import io.cistern.physical.SessionState;
 import io.cistern.pool.BorrowFailure;
 import io.cistern.pool.Clock;
 import io.cistern.pool.Limits;
@@ -24,6 +25,9 @@ import org.jspecify.annotations.Nullable;
 
 /** One server, the primary or a replica, with its pool of physical connections. */
 public final class Endpoint {
+  /** A step that is rushed would fail a good connection. */
+  private static final long SHORTEST_STEP_NANOS = 100_000_000;
+
   final String name;
   final Clock clock = new Clock(System::nanoTime);
   final Pool pool;
@@ -61,6 +65,54 @@ public final class Endpoint {
 
   private static long nanos(Duration duration) {
     return duration.isZero() ? Limits.NEVER : Math.min(duration.toNanos(), Limits.NEVER);
+  }
+
+  Physical borrow(Object key, SessionState wanted, long timeoutNanos, BooleanSupplier calledOff)
+      throws SQLException {
+    return wanted.hasContext()
+        ? borrowInContext(key, wanted, timeoutNanos, calledOff)
+        : borrow(key, timeoutNanos, calledOff);
+  }
+
+  /** Applying a context is part of the borrow: it keeps to its time, and passes a dead one over. */
+  private Physical borrowInContext(
+      Object key, SessionState wanted, long timeoutNanos, BooleanSupplier calledOff)
+      throws SQLException {
+    long deadline = clock.exact() + Math.min(timeoutNanos, nanos(settings().connectionTimeout()));
+    while (true) {
+      Physical physical = borrow(key, deadline - clock.exact(), calledOff);
+      int word = physical.word;
+      try {
+        physical.want(wanted);
+        Physical first = physical;
+        physical = first.trade(false, stepUntil(deadline));
+        if (physical != first) {
+          word = physical.word;
+          first.giveBackTraded();
+        }
+        // In transaction mode, the call that takes the connection may not need the context at all.
+        if (!physical.connector.sharesConnections) {
+          physical.establish(wanted, Duration.ofNanos(stepUntil(deadline)));
+        }
+        return physical;
+      } catch (SQLException e) {
+        physical.failed(e);
+        boolean again = physical.isLost() && clock.exact() < deadline;
+        physical.giveBack();
+        if (!again) {
+          throw e;
+        }
+      } catch (Throwable e) {
+        physical.abandoned = word;
+        throw e;
+      }
+    }
+  }
+
+  /** Half of the time is kept back, for another connection should this one be silent. */
+  private long stepUntil(long deadline) {
+    long half = Math.max((deadline - clock.exact()) / 2, SHORTEST_STEP_NANOS);
+    return Math.min(half, nanos(settings().validationTimeout()));
   }
 
   Physical borrow(Object key, long timeoutNanos, BooleanSupplier calledOff) throws SQLException {

@@ -12,7 +12,8 @@ public interface Lender {
   /** Lends a connection of a replica if the wanted state allows one, or else of the primary. */
   Physical borrow(Object key, SessionState wanted, BooleanSupplier calledOff) throws SQLException;
 
-  Physical borrowFromPrimary(Object key, BooleanSupplier calledOff) throws SQLException;
+  Physical borrowFromPrimary(Object key, SessionState wanted, BooleanSupplier calledOff)
+      throws SQLException;
 
   boolean wantsReplica(SessionState wanted);
 

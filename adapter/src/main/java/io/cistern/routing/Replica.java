@@ -3,6 +3,7 @@ package io.cistern.routing;
 import io.cistern.CloseReason;
 import io.cistern.physical.CloseCause;
 import io.cistern.physical.Physical;
+import io.cistern.physical.SessionState;
 import java.lang.System.Logger.Level;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -26,7 +27,8 @@ final class Replica {
   }
 
   /** Returns null if the work should go elsewhere. */
-  @Nullable Physical borrow(Object key, long timeoutNanos, BooleanSupplier calledOff) {
+  @Nullable Physical borrow(
+      Object key, SessionState wanted, long timeoutNanos, BooleanSupplier calledOff) {
     long start = endpoint.clock.exact();
     boolean due = start - checkedAt >= RECHECK_NANOS;
     if (endpoint.pool.isFailing() || (behind && !due)) {
@@ -34,7 +36,7 @@ final class Replica {
     }
     Physical physical;
     try {
-      physical = endpoint.borrow(key, timeoutNanos, calledOff);
+      physical = endpoint.borrow(key, due ? SessionState.FRESH : wanted, timeoutNanos, calledOff);
     } catch (SQLException e) {
       LOG.log(Level.DEBUG, "A replica gave no connection, so the work goes elsewhere", e);
       return null;
@@ -62,6 +64,7 @@ final class Replica {
         physical.session.within(
             timeLeft.compareTo(longest) < 0 ? timeLeft : longest,
             () -> {
+              physical.beFresh();
               behind = physical.session.lag().compareTo(allowed) > 0;
               return true;
             });

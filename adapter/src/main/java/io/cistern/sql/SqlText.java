@@ -1,7 +1,10 @@
 package io.cistern.sql;
 
+import java.util.Locale;
 import java.util.Set;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 
 /** PostgreSQL's SQL for those who search it by patterns. */
 public final class SqlText {
@@ -14,6 +17,25 @@ public final class SqlText {
               + "|array_nulls|transform_null_equals|standard_conforming_strings|xml\\W*?option"
               + "|set_config\\W*?\\(\\s*+[^']");
 
+  private static final Pattern SESSION_LOCK = Pattern.compile("(?i)advisory|u&");
+
+  private static final int LONGEST_SETTER = 2_000;
+  private static final String NAME = "([a-z_]\\w{0,62}+(?:\\.[a-z_]\\w{0,62}+){0,3}+)";
+  private static final String LITERAL = "'(?:[^'\\\\]++|'')*+'";
+  private static final String WORD = "(?:" + LITERAL + "|\"[^\"]++\"|[\\w.]++)";
+  private static final String END = "\\s*+;?\\s*+";
+  private static final Pattern SET =
+      Pattern.compile(
+          "(?i)\\s*+set\\s++(?:session\\s++)?%s(?:\\s*+=|\\s++to\\b)\\s*+%s(?:\\s*+,\\s*+%<s)*+%s"
+              .formatted(NAME, WORD, END));
+
+  /** A parameter could put pg_temp on the search path unseen, so that needs the other form. */
+  private static final Pattern SET_CONFIG =
+      Pattern.compile(
+          ("(?i)\\s*+select\\s++(?:pg_catalog\\.)?set_config\\s*+\\(\\s*+'(?!search_path')%s'\\s*+,"
+                  + "\\s*+(?:%s|\\?)(?:::text)?\\s*+,\\s*+false\\s*+\\)%s")
+              .formatted(NAME, LITERAL, END));
+
   private static final Set<String> BEFORE_KEPT = Set.of("language", "nextval", "setval");
 
   private SqlText() {}
@@ -21,6 +43,24 @@ public final class SqlText {
   /** Tells whether SQL that changes settings may change what a later statement's text means. */
   public static boolean mayChangeParsing(String sql) {
     return PARSING.matcher(sql).find();
+  }
+
+  /** Tells whether SQL that changes the session may name one of its locks. */
+  public static boolean mayLockSession(String sql) {
+    return SESSION_LOCK.matcher(sql).find();
+  }
+
+  /** Returns the setting to which a statement gives a plain value, if it does nothing else. */
+  public static @Nullable String settingOf(String sql) {
+    if (sql.length() > LONGEST_SETTER) {
+      return null;
+    }
+    Matcher match = SET.matcher(sql);
+    if (!match.matches() && !match.usePattern(SET_CONFIG).matches()) {
+      return null;
+    }
+    boolean temporary = sql.toLowerCase(Locale.ROOT).contains("pg_temp");
+    return temporary ? null : match.group(1).toLowerCase(Locale.ROOT);
   }
 
   /** Leaves literals and quoted names whole, whatever they hold. */

@@ -29,5 +29,8 @@ public final class SqlTraits {
   /** Leaves state that no reset undoes. It comes with {@link #SESSION}. */
   public static final int LASTING = 1 << 8;
 
+  /** Runs in a batch, and so any number of times. No text has this by itself. */
+  public static final int BATCHED = 1 << 9;
+
   private SqlTraits() {}
 }

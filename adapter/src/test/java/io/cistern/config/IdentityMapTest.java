@@ -27,8 +27,8 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 
 class IdentityMapTest {
-  private static final Credentials ONE = new Credentials("a", "one");
-  private static final Credentials TWO = new Credentials("a", "two");
+  private static final Identity ONE = Identity.of(new Credentials("a", "one"));
+  private static final Identity TWO = Identity.of(new Credentials("a", "two"));
 
   private final Logger logger = Logger.getLogger(IdentityMap.class.getName());
   private final List<String> warnings = new CopyOnWriteArrayList<>();
@@ -62,19 +62,23 @@ class IdentityMapTest {
 
     IdentityMap map = new IdentityMap(folder.resolve("map"));
 
-    assertThat(map.forCaller("alice")).isEqualTo(new Credentials("bank_alice", "sample-one"));
-    assertThat(map.forCaller("Alice")).isEqualTo(new Credentials("bank_other", "sample#two"));
+    assertThat(map.forCaller("alice"))
+        .isEqualTo(Identity.of(new Credentials("bank_alice", "sample-one")));
+    assertThat(map.forCaller("Alice"))
+        .isEqualTo(Identity.of(new Credentials("bank_other", "sample#two")));
     assertThat(map.forCaller("CN=Bob B,O=Example"))
-        .isEqualTo(new Credentials("bank bob", " say \"three\" "));
+        .isEqualTo(Identity.of(new Credentials("bank bob", " say \"three\" ")));
     assertThat(map.forCaller("EXAMPLE\\carol"))
-        .isEqualTo(new Credentials("bank_alice", "C:\\new=four"));
+        .isEqualTo(Identity.of(new Credentials("bank_alice", "C:\\new=four")));
     assertThat(map.forCaller("dave@example.org"))
-        .isEqualTo(new Credentials("bank_dave", "from a file"));
-    assertThat(map.forCaller("zoë")).isEqualTo(new Credentials("bank_zoe", "fünf"));
-    assertThat(map.forCaller("*")).isEqualTo(new Credentials("bank_star", "sample-six"));
-    assertThat(map.forCaller("end")).isEqualTo(new Credentials("bank_end", "sample-seven"));
+        .isEqualTo(Identity.of(new Credentials("bank_dave", "from a file")));
+    assertThat(map.forCaller("zoë")).isEqualTo(Identity.of(new Credentials("bank_zoe", "fünf")));
+    assertThat(map.forCaller("*"))
+        .isEqualTo(Identity.of(new Credentials("bank_star", "sample-six")));
+    assertThat(map.forCaller("end"))
+        .isEqualTo(Identity.of(new Credentials("bank_end", "sample-seven")));
     assertThat(map.forCaller("stranger"))
-        .isEqualTo(new Credentials("bank_guest", ""))
+        .isEqualTo(Identity.of(new Credentials("bank_guest", "")))
         .isEqualTo(map.forCaller(null));
     assertThat(map.names("alice")).isTrue();
     assertThat(map.names("stranger")).isFalse();
@@ -111,7 +115,8 @@ class IdentityMapTest {
       bob "" password=hunter2           | must not be empty
       alice b password=hunter2          | already mapped on line 1
       bob b passwordFile=absent         | does not exist
-      version 2                         | only version 1
+      version 3                         | only versions 1 and 2
+      bob role=hunter2                  | version 2
       """)
   void aBrokenLineIsRefusedAtStartByItsNumber(String line, String words) {
     assertThatIllegalArgumentException()

@@ -4,6 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.cistern.Credentials;
+import io.cistern.SessionContext;
+import io.cistern.config.Identity;
 import io.cistern.testkit.Postgres;
 import io.cistern.testkit.Sql;
 import jakarta.resource.spi.ManagedConnection;
@@ -43,8 +45,8 @@ class FactoryTest {
   @Test
   void anIdleShellMatchesAnybodyAndABusyOneOnlyItsOwnUserWithoutAnyIo() throws Exception {
     CisternManagedConnectionFactory factory = factory();
-    Request alice = new Request(new Credentials("alice", "a"));
-    Request bob = new Request(new Credentials("bob", "b"));
+    Request alice = new Request(Identity.of(new Credentials("alice", "a")), SessionContext.empty());
+    Request bob = new Request(Identity.of(new Credentials("bob", "b")), SessionContext.empty());
     try (AutoCloseable pool = (AutoCloseable) factory.createConnectionFactory()) {
       ManagedConnection shell = factory.createManagedConnection(null, alice);
       Connection handle = (Connection) shell.getConnection(null, alice);

@@ -123,7 +123,7 @@ public class HandleModelCheckTest {
       slot.admit(pool.home, 0, 1);
       pool.home.add(slot);
       pool.home.shelve(slot);
-      handle = Handle.of(this, Pool.HOME);
+      handle = Handle.of(this, Pool.HOME, SessionState.FRESH);
     }
 
     @Override
@@ -186,11 +186,12 @@ public class HandleModelCheckTest {
     @Override
     public Physical borrow(Object key, SessionState wanted, BooleanSupplier calledOff)
         throws SQLException {
-      return borrowFromPrimary(key, calledOff);
+      return borrowFromPrimary(key, wanted, calledOff);
     }
 
     @Override
-    public Physical borrowFromPrimary(Object key, BooleanSupplier calledOff) throws SQLException {
+    public Physical borrowFromPrimary(Object key, SessionState wanted, BooleanSupplier calledOff)
+        throws SQLException {
       if (pool.home.take() == null) {
         throw new SQLException("No connection is idle");
       }

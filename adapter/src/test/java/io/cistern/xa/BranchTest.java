@@ -385,7 +385,8 @@ class BranchTest {
   /** As when another thread enlists the handle after the setter has seen it outside. */
   @Test
   void aLateSetAutoCommitDoesNotCommitTheBranch() throws Exception {
-    Physical physical = rig.pool.database().borrowFromPrimary(Pool.HOME, Pool.NEVER_CALLED_OFF);
+    Physical physical =
+        rig.pool.database().borrowFromPrimary(Pool.HOME, SessionState.FRESH, Pool.NEVER_CALLED_OFF);
     try {
       physical.join(BranchId.of(NamedXid.random()));
       physical.session.execute("insert into t values (1)");

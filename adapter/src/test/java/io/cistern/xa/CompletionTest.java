@@ -15,6 +15,7 @@ import static org.awaitility.Awaitility.await;
 
 import io.cistern.Credentials;
 import io.cistern.Figure;
+import io.cistern.config.Identity;
 import io.cistern.dialect.BranchId;
 import io.cistern.handle.Handle;
 import io.cistern.testkit.NamedXid;
@@ -99,7 +100,7 @@ class CompletionTest {
       Shell shell = rig.shell();
       Xid xid = shell.prepareInsert(1);
       shell.xa().destroy();
-      try (Connection theOnlyOne = Handle.borrow(rig.pool.database(), null)) {
+      try (Connection theOnlyOne = Handle.borrow(rig.pool.database(), Identity.DEFAULT)) {
         assertThat(rig.shell().xa().recover(TMSTARTRSCAN)).containsExactly(BranchId.of(xid));
         shell.xa().commit(xid, false);
         assertThat(Sql.strings(theOnlyOne, "select v from t")).containsExactly("1");

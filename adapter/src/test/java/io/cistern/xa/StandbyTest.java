@@ -16,6 +16,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.awaitility.Awaitility.await;
 
+import io.cistern.config.Identity;
 import io.cistern.dialect.BranchId;
 import io.cistern.handle.Handle;
 import io.cistern.testkit.Postgres;
@@ -133,7 +134,7 @@ class StandbyTest {
 
   /** Changes a setting of the server under the pool's open connection. */
   private void reload(XaRig rig, String setting, String value) throws SQLException {
-    try (Connection connection = Handle.borrow(rig.pool.database(), null)) {
+    try (Connection connection = Handle.borrow(rig.pool.database(), Identity.DEFAULT)) {
       primary.set(setting, value);
       await()
           .atMost(PATIENCE)
@@ -219,7 +220,7 @@ class StandbyTest {
   void aRowThatAResultSetChangesInAutocommitNeedsTheStandbyToo() throws Exception {
     try (XaRig rig = new XaRig(primary)) {
       primary.execute(rig.database, "alter table t add primary key (v)");
-      try (Connection connection = Handle.borrow(rig.pool.database(), null);
+      try (Connection connection = Handle.borrow(rig.pool.database(), Identity.DEFAULT);
           Statement statement = connection.createStatement(TYPE_FORWARD_ONLY, CONCUR_UPDATABLE);
           ResultSet rows = statement.executeQuery("select v from t")) {
         insert(rows, 1);
@@ -345,7 +346,7 @@ class StandbyTest {
       await().atMost(PATIENCE).until(() -> primary.strings(rig.database, state).contains("sync"));
       standby.cutReplication();
       for (String way : new String[] {"commit()", "setAutoCommit(true)", "SQL"}) {
-        try (Connection connection = Handle.borrow(rig.pool.database(), null)) {
+        try (Connection connection = Handle.borrow(rig.pool.database(), Identity.DEFAULT)) {
           connection.setAutoCommit(false);
           Sql.execute(connection, "insert into t values (1)");
           Future<?> cancel = inAnotherThread(() -> endTheWait("pg_cancel_backend"));
@@ -369,7 +370,7 @@ class StandbyTest {
   @ValueSource(booleans = {true, false})
   void theQueryTimeoutDoesNotTurnTheWaitIntoSuccess(boolean batch) throws Exception {
     try (XaRig rig = new XaRig(primary, "queryTimeout", "2s");
-        Connection connection = Handle.borrow(rig.pool.database(), null);
+        Connection connection = Handle.borrow(rig.pool.database(), Identity.DEFAULT);
         Statement statement = connection.createStatement()) {
       standby.cutReplication();
       statement.addBatch("insert into t values (1)");

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.catchThrowableOfType;
 import static org.awaitility.Awaitility.await;
 
 import io.cistern.Credentials;
+import io.cistern.config.Identity;
 import io.cistern.config.Settings;
 import io.cistern.handle.Handle;
 import io.cistern.lease.SharedLease;
@@ -30,7 +31,7 @@ final class XaRig implements AutoCloseable {
   record Shell(SharedLease lease, BranchResource xa) {
     Connection open(Credentials credentials) throws SQLException {
       lease.rematched();
-      return lease.open(credentials, handle -> {}, Handle::new);
+      return lease.open(Identity.of(credentials), handle -> {}, Handle::new);
     }
 
     Connection open() throws SQLException {

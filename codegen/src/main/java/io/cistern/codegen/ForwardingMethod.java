@@ -65,6 +65,9 @@ final class ForwardingMethod {
           java.sql.SQLWarning.class,
           Calendar.class);
 
+  /** What a connection answers the same under any of the database's settings. */
+  private static final Pattern BLIND = Pattern.compile("get(Holdability|NetworkTimeout)|nativeSQL");
+
   /** The metadata that a driver asks the database for, beside all that gives rows. */
   private static final Pattern ASKS =
       Pattern.compile(
@@ -116,14 +119,17 @@ final class ForwardingMethod {
           .addStatement("throw e")
           .endControlFlow();
     } else {
-      spec.addStatement("handle.enter(physical)").beginControlFlow("try");
+      spec.addStatement("handle.enter(physical)")
+          .beginControlFlow("try")
+          .addStatement("physical.usedByChild()");
       rest(wrapped(call("target"), "adopt("), "handle.exit(physical, true)");
     }
     return spec.build();
   }
 
   private void ofConnection() {
-    spec.addStatement("var physical = enter()").beginControlFlow("try");
+    boolean blind = BLIND.matcher(method.getName()).matches();
+    spec.addStatement("var physical = $L()", blind ? "enterAny" : "enter").beginControlFlow("try");
     Class<?> result = method.getReturnType();
     CodeBlock call = call("physical.connection");
     if (Statement.class.isAssignableFrom(result)) {
@@ -138,7 +144,7 @@ final class ForwardingMethod {
           CodeBlock.of("opened(new $L(this, physical, made), $L)", wrapper, sql),
           "exit(physical, true)");
     } else {
-      spec.addStatement("physical.used()");
+      spec.addStatement("physical.$L()", blind ? "called" : "used");
       rest(wrapped(call, "Values.wrap(this, physical, "), "exit(physical, true)");
     }
   }

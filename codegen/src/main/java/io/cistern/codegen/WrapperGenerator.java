@@ -74,7 +74,8 @@ public final class WrapperGenerator {
             .addMethod(
                 MethodSpec.constructorBuilder()
                     .addParameter(ClassName.get("io.cistern.lease", "Lease"), "lease")
-                    .addStatement("super(lease)")
+                    .addParameter(ClassName.get("io.cistern.physical", "SessionState"), "wanted")
+                    .addStatement("super(lease, wanted)")
                     .build())
             .build(),
         extensible(Statement.class, "StatementHandle"),

@@ -51,8 +51,7 @@ final class PostgresBranches extends Branches {
   private static final Set<PostgresProbe> WATCHED = EnumSet.of(TRANSACTION, TRANSACTION_START);
 
   /** Deferred triggers run first, under the role that the transaction chose. */
-  private static final String DROP_LOCAL_ROLE =
-      "SET CONSTRAINTS ALL IMMEDIATE; SET LOCAL role TO DEFAULT; ";
+  private static final String RUN_TRIGGERS = "SET CONSTRAINTS ALL IMMEDIATE; ";
 
   private static final String PREPARED =
       """
@@ -129,8 +128,8 @@ final class PostgresBranches extends Branches {
   }
 
   @Override
-  public void prepareAsLoginUser() {
-    beforePrepare = DROP_LOCAL_ROLE;
+  public void prepareAsLoginUser(boolean forGood) {
+    beforePrepare = RUN_TRIGGERS + (forGood ? "RESET ROLE; " : "SET LOCAL role TO DEFAULT; ");
   }
 
   @Override

@@ -1,7 +1,10 @@
 package io.cistern.dialect.postgres;
 
 import java.security.SecureRandom;
+import java.sql.PreparedStatement;
+import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -22,7 +25,8 @@ final class PostgresReset {
       """
       SELECT pg_catalog.current_setting('search_path');
       RESET ALL; SET SESSION AUTHORIZATION DEFAULT; RESET ROLE; CLOSE ALL; UNLISTEN *;
-      DISCARD TEMP; DISCARD SEQUENCES; SELECT pg_catalog.pg_advisory_unlock_all();
+      DISCARD TEMP; DISCARD SEQUENCES;
+      SELECT pg_catalog.pg_advisory_unlock_all(), pg_catalog.setseed(?);
       SELECT name FROM pg_catalog.pg_prepared_statements WHERE from_sql;
       """;
 
@@ -72,28 +76,48 @@ final class PostgresReset {
     }
   }
 
-  void run(String freshSearchPath) throws SQLException {
-    // No reset undoes a seed, but another replaces it.
-    String seed = "SET seed TO " + SEEDS.nextDouble() + ";";
-    List<List<List<String>>> results = scripts.run(seed + script);
+  /** Returns the search path that the session had. */
+  String run() throws SQLException {
+    List<List<String>> results;
+    // Prepared, since parsing the script costs the server more than running it.
+    try (PreparedStatement statement = driver.prepareStatement(script)) {
+      statement.setDouble(
+          1, SEEDS.nextDouble()); // No reset undoes a seed, but another replaces it.
+      results = resultsOf(statement);
+    }
     if (results.size() != 3) {
       throw new SQLException("The driver answered another question than the reset", "08P01");
     }
     StringBuilder more = new StringBuilder();
-    if (!results.get(0).get(0).get(0).equals(freshSearchPath)) {
-      // The driver drops plans made for another search path when it sees this statement.
-      more.append("SET search_path TO DEFAULT;");
-    }
     for (Map.Entry<String, String> parameter : setByPooler.entrySet()) {
       more.append("SELECT pg_catalog.set_config('").append(parameter.getKey()).append("', ");
       more.append(scripts.literal(parameter.getValue())).append(", false);");
     }
-    for (List<String> name : results.get(2)) {
-      more.append("DEALLOCATE ").append(driver.escapeIdentifier(name.get(0))).append(';');
+    for (String name : results.get(2)) {
+      more.append("DEALLOCATE ").append(driver.escapeIdentifier(name)).append(';');
     }
     if (more.length() > 0) {
       scripts.run(more.toString());
     }
     driver.getQueryExecutor().getNotifications();
+    return results.get(0).get(0);
+  }
+
+  /** Returns each query's first column. */
+  private static List<List<String>> resultsOf(PreparedStatement statement) throws SQLException {
+    List<List<String>> results = new ArrayList<>();
+    statement.setFetchSize(0);
+    for (boolean hasRows = statement.execute();
+        hasRows || statement.getUpdateCount() != -1;
+        hasRows = statement.getMoreResults()) {
+      if (hasRows) {
+        List<String> column = new ArrayList<>();
+        for (ResultSet rows = statement.getResultSet(); rows.next(); ) {
+          column.add(rows.getString(1));
+        }
+        results.add(column);
+      }
+    }
+    return results;
   }
 }

@@ -4,6 +4,7 @@ import io.cistern.config.ProxyMode;
 import io.cistern.config.SessionReset;
 import io.cistern.config.Settings;
 import io.cistern.dialect.Branches;
+import io.cistern.dialect.Parameters;
 import io.cistern.dialect.Property;
 import io.cistern.dialect.ServerFacts;
 import io.cistern.dialect.Session;
@@ -52,6 +53,7 @@ final class PostgresSession extends Session {
   private final int socketTimeoutMillis;
   private final boolean readOnlyAtLogin;
   private final PostgresLogin login;
+  private final boolean proxied;
   private final boolean shared;
 
   /** Null if this version of the driver hides what they need. */
@@ -68,7 +70,6 @@ final class PostgresSession extends Session {
   private boolean primed;
   private boolean startsReadOnly;
   private String searchPath;
-  private List<String> freshReports = List.of();
   private List<String> expectedReports = List.of();
 
   PostgresSession(
@@ -94,7 +95,7 @@ final class PostgresSession extends Session {
     searchPath = login.searchPath();
     hidesWarnings = login.hidesWarnings();
     startsReadOnly = login.readOnly();
-    boolean proxied = login.backendPid() != driver.getBackendPID();
+    proxied = login.backendPid() != driver.getBackendPID();
     reset = new PostgresReset(scripts, driver, proxied);
     shared =
         settings.proxyMode() == ProxyMode.TRANSACTION
@@ -153,11 +154,6 @@ final class PostgresSession extends Session {
   }
 
   @Override
-  public void expectFreshReports() {
-    expectedReports = freshReports;
-  }
-
-  @Override
   public boolean isDemoted() {
     return login.demoted() || (!startsReadOnly && isReadOnlyByDefault());
   }
@@ -187,6 +183,18 @@ final class PostgresSession extends Session {
     return property == Property.SCHEMA
         || property == Property.ISOLATION
         || property == Property.CLIENT_INFO;
+  }
+
+  @Override
+  public @Nullable Parameters parameters() throws SQLException {
+    return shared || driverState == null
+        ? null
+        : PostgresParameters.of(this, scripts, settings, proxied);
+  }
+
+  @Override
+  public boolean mayBeResetLater() {
+    return !shared;
   }
 
   /** SET is transactional, and with autocommit off the driver would send BEGIN first. */
@@ -245,7 +253,6 @@ final class PostgresSession extends Session {
       execute("SET client_min_messages TO warning");
     }
     acceptReports();
-    freshReports = expectedReports;
   }
 
   @Override
@@ -254,7 +261,9 @@ final class PostgresSession extends Session {
       return true; // The session that was used is with another client by now.
     }
     connection.setReadOnly(false); // So that the driver sends it again.
-    reset.run(searchPath);
+    if (!reset.run().equals(searchPath) && !forgetPlans()) {
+      return false;
+    }
     connection.setReadOnly(readOnlyAtLogin);
     prime();
     return true;

@@ -1,0 +1,186 @@
+package io.cistern.dialect.postgres;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.cistern.SessionContext;
+import io.cistern.config.Settings;
+import io.cistern.dialect.Parameters;
+import io.cistern.dialect.Property;
+import io.cistern.dialect.Session;
+import io.cistern.sql.SqlText;
+import java.sql.Connection;
+import java.sql.PreparedStatement;
+import java.sql.ResultSet;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.Map;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+import org.postgresql.core.BaseStatement;
+import org.postgresql.core.QueryExecutor;
+
+/** PostgreSQL's configuration parameters. Their names and values travel as bound data. */
+final class PostgresParameters implements Parameters {
+  /** The server cuts a longer name short, and it might then be another tenant's. */
+  private static final int MAX_NAME_BYTES = 63;
+
+  private static final Pattern PLAIN_NAME = Pattern.compile("[a-z_][a-z0-9_]*");
+
+  /** These do not last, or another name sets them too, or the pool or the driver relies on them. */
+  private static final Pattern NOT_FOR_A_CONTEXT =
+      Pattern.compile(
+          "role|session_authorization|(default_)?transaction_(isolation|read_only|deferrable)|seed"
+              + "|client_encoding|standard_conforming_strings|client_min_messages|exit_on_error"
+              + "|idle_session_timeout|temp_buffers|sort_mem|vacuum_mem");
+
+  /** A statement that sets one of these runs the same whatever the others are. */
+  private static final Pattern INERT =
+      Pattern.compile(
+          ".*\\..*|search_path|(maintenance_)?work_mem|enable_\\w+|\\w+_cost|jit|plan_cache_mode"
+              + "|max_parallel_workers_per_gather|lock_timeout|synchronous_commit|row_security");
+
+  private final Session session;
+  private final Connection connection;
+  private final Settings settings;
+  private final boolean proxied;
+
+  private PostgresParameters(
+      Session session, Connection connection, Settings settings, boolean proxied) {
+    this.session = session;
+    this.connection = connection;
+    this.settings = settings;
+    this.proxied = proxied;
+  }
+
+  /** Returns null if the host withholds the function that they need. */
+  static @Nullable Parameters of(
+      Session session, PostgresScripts scripts, Settings settings, boolean proxied)
+      throws SQLException {
+    try {
+      scripts.run("SELECT pg_catalog.set_config('enable_sort', NULL, true)");
+      return new PostgresParameters(session, scripts.connection, settings, proxied);
+    } catch (SQLException e) {
+      if (!PostgresProbes.isWithheld(e)) {
+        throw e;
+      }
+      return null;
+    }
+  }
+
+  @Override
+  public @Nullable String valueOf(Property property, @Nullable Object argument) {
+    if (argument instanceof Integer level) {
+      return switch (level) {
+        case Connection.TRANSACTION_READ_UNCOMMITTED -> "read uncommitted";
+        case Connection.TRANSACTION_READ_COMMITTED -> "read committed";
+        case Connection.TRANSACTION_REPEATABLE_READ -> "repeatable read";
+        case Connection.TRANSACTION_SERIALIZABLE -> "serializable";
+        default -> null;
+      };
+    }
+    if (!(argument instanceof String schema)) {
+      return DEFAULT;
+    }
+    if (schema.indexOf(0) >= 0) {
+      return null;
+    }
+    return PLAIN_NAME.matcher(schema).matches() ? schema : '"' + schema.replace("\"", "\"\"") + '"';
+  }
+
+  @Override
+  public void check(SessionContext context) throws SQLException {
+    checkName("role", context.role(), "none");
+    checkName("schema", context.schema(), "$user");
+    for (Map.Entry<String, String> setting : context.settings().entrySet()) {
+      String name = setting.getKey();
+      if (NOT_FOR_A_CONTEXT.matcher(name).matches()) {
+        throw new SQLException(
+            "A session context cannot set "
+                + name
+                + ". For the role use withRole, and for a transaction's kind the setters of JDBC.",
+            "0A000");
+      }
+      if (name.equals("datestyle") && !setting.getValue().regionMatches(true, 0, "ISO", 0, 3)) {
+        throw new SQLException("The driver needs a DateStyle that begins with ISO", "0A000");
+      }
+    }
+  }
+
+  private static void checkName(String what, @Nullable String name, String reserved)
+      throws SQLException {
+    if (reserved.equals(name)) {
+      throw new SQLException(
+          "PostgreSQL takes the %s %s to mean the user's own".formatted(what, reserved), "42939");
+    }
+    if (name != null && name.getBytes(UTF_8).length > MAX_NAME_BYTES) {
+      throw new SQLException(
+          "The context's %s is longer than %d bytes".formatted(what, MAX_NAME_BYTES), "42622");
+    }
+  }
+
+  @Override
+  public String freshValue(String name) throws SQLException {
+    boolean setAfterLogin =
+        switch (name) {
+          case SEARCH_PATH -> settings.schema() != null;
+          case ISOLATION -> settings.isolation() != null;
+          case APPLICATION_NAME, "extra_float_digits" -> true; // By some versions of the driver.
+          default -> false;
+        };
+    if (!setAfterLogin && !proxied && settings.initSql() == null) {
+      return DEFAULT;
+    }
+    String value = ask("SELECT pg_catalog.current_setting(?, true)", List.of(name));
+    return value == null ? DEFAULT : value;
+  }
+
+  @Override
+  public boolean send(Map<String, String> changes) throws SQLException {
+    List<String> texts = new ArrayList<>();
+    changes.forEach((name, value) -> Collections.addAll(texts, name, value));
+    // A statement of its own, since the present role may have no right to call the function.
+    String sql =
+        (changes.containsKey(ROLE) ? "RESET ROLE; SELECT " : "SELECT ")
+            + "pg_catalog.set_config(?, ?, false), ".repeat(changes.size())
+            + (changes.containsKey(SEARCH_PATH) || changes.containsKey(ROLE)
+                ? "current_schema"
+                : "''");
+    return ask(sql, texts) != null;
+  }
+
+  /** Returns the last column. It begins no transaction, whose rollback would undo the changes. */
+  private @Nullable String ask(String sql, List<String> texts) throws SQLException {
+    try (PreparedStatement statement = connection.prepareStatement(sql)) {
+      statement.setFetchSize(0);
+      statement.setQueryTimeout(0);
+      for (int i = 0; i < texts.size(); i++) {
+        statement.setString(i + 1, texts.get(i).equals(DEFAULT) ? null : texts.get(i));
+      }
+      BaseStatement own = statement.unwrap(BaseStatement.class);
+      if (!own.executeWithFlags(QueryExecutor.QUERY_SUPPRESS_BEGIN)) {
+        statement.getMoreResults();
+      }
+      ResultSet row = statement.getResultSet();
+      if (row == null || !row.next()) {
+        throw new SQLException("The driver answered another question", "08006");
+      }
+      return row.getString(row.getMetaData().getColumnCount());
+    }
+  }
+
+  @Override
+  public void changed(String name) {
+    if (name.indexOf('.') < 0 && SqlText.mayChangeParsing(name)) {
+      session.forgetPlans();
+      session.forgetTypes();
+    }
+  }
+
+  @Override
+  public @Nullable String overwrittenBy(String sql) {
+    String name = SqlText.settingOf(sql);
+    return name != null && INERT.matcher(name).matches() ? name : null;
+  }
+}

@@ -1,0 +1,244 @@
+package io.cistern.physical;
+
+import static io.cistern.dialect.Parameters.ISOLATION;
+import static io.cistern.dialect.Parameters.ROLE;
+import static io.cistern.dialect.Parameters.SEARCH_PATH;
+import static java.util.Objects.requireNonNull;
+
+import io.cistern.SessionContext;
+import io.cistern.dialect.Parameters;
+import io.cistern.dialect.Property;
+import java.sql.SQLException;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The settings in which a session differs from a fresh one. They outlast a loan, so that the next
+ * borrower pays a round trip only if it wants others.
+ *
+ * <p>A name is in at most one of {@link #held}, {@link #own} and {@link #leftovers}. In none, it
+ * has its fresh value.
+ */
+final class ServerState {
+  private static final int MOST_OWN = 32;
+  private static final int MOST_REMEMBERED = 512;
+
+  final Parameters parameters;
+  private final @Nullable Object freshIsolation;
+  private final Map<String, String> fresh = new HashMap<>();
+
+  /** What was sent for a context or a setter. Never changed in place: other borrowers read it. */
+  volatile Map<String, Object> held = Map.of();
+
+  /** Set by the present borrower in another way, and so to be left alone. */
+  private final Set<String> own = new HashSet<>();
+
+  /** Of unknown value, and so to be overwritten before anything can see them. */
+  private final Set<String> leftovers = new HashSet<>();
+
+  private SessionState wanted = SessionState.FRESH;
+  private @Nullable Map<String, Object> target = Map.of();
+
+  ServerState(Parameters parameters, @Nullable Object freshIsolation) {
+    this.parameters = parameters;
+    this.freshIsolation = freshIsolation;
+  }
+
+  void want(SessionState state) {
+    if (wanted != state) {
+      wanted = state;
+      target = state == SessionState.FRESH ? Map.of() : null;
+    }
+  }
+
+  SessionState wanted() {
+    return wanted;
+  }
+
+  /** Returns the wanted state as settings. */
+  Map<String, Object> target() {
+    if (target == null) {
+      SessionContext context = wanted.context();
+      Map<String, Object> all = new HashMap<>(context.settings());
+      if (context.role() != null) {
+        all.put(ROLE, context.role());
+      }
+      Object schema = wanted.get(Property.SCHEMA);
+      if (schema != SessionState.UNSET) {
+        all.put(
+            SEARCH_PATH, schema instanceof Revocable ? schema : textOf(Property.SCHEMA, schema));
+      }
+      Object level = wanted.get(Property.ISOLATION);
+      if (level != SessionState.UNSET && !Objects.equals(level, freshIsolation)) {
+        all.put(ISOLATION, textOf(Property.ISOLATION, level));
+      }
+      target = all;
+    }
+    return target;
+  }
+
+  private String textOf(Property property, @Nullable Object value) {
+    return requireNonNull(parameters.valueOf(property, Revocable.plain(value)));
+  }
+
+  boolean isFresh() {
+    return held.isEmpty() && leftovers.isEmpty() && own.isEmpty();
+  }
+
+  boolean isSettled() {
+    return leftovers.isEmpty() && holdsTarget();
+  }
+
+  /** Leaves out the names whose value is not known. */
+  private boolean holdsTarget() {
+    Map<String, Object> goal = target();
+    if (own.isEmpty() && leftovers.isEmpty()) {
+      return held.equals(goal);
+    }
+    Map<String, Object> known = new HashMap<>(goal);
+    known.keySet().removeAll(own);
+    return held.equals(known);
+  }
+
+  /** Tells whether all that differs is leftovers that only a query could see, or else that one. */
+  boolean differsOnlyByLeftovers(@Nullable String overwritten) {
+    return holdsTarget()
+        && !leftovers.contains(ROLE)
+        && !leftovers.contains(ISOLATION)
+        && (!leftovers.contains(SEARCH_PATH) || SEARCH_PATH.equals(overwritten));
+  }
+
+  boolean isLeftover(String name) {
+    return leftovers.contains(name);
+  }
+
+  boolean involves(String name) {
+    return target().containsKey(name) || differs(name);
+  }
+
+  private boolean differs(String name) {
+    return held.containsKey(name) || leftovers.contains(name) || own.contains(name);
+  }
+
+  /** Sends all differences in one round trip. Needs a session without a transaction. */
+  void settle() throws SQLException {
+    Map<String, Object> goal = new HashMap<>(target());
+    goal.keySet().removeAll(own);
+    Map<String, String> changes = changesFor(goal);
+    boolean roleChanges = !Objects.equals(held.get(ROLE), goal.get(ROLE));
+    if (changes.containsKey(ROLE)) {
+      doubt(ROLE); // Leaving it is a statement of its own, which may last if the rest fails.
+    }
+    boolean hasSchema = parameters.send(changes);
+    changes.keySet().stream()
+        .filter(name -> roleChanges || !name.equals(ROLE))
+        .forEach(parameters::changed);
+    held = Map.copyOf(goal);
+    leftovers.clear();
+    if (!hasSchema && wanted.isSchemaOfContext()) {
+      doubt(SEARCH_PATH);
+      throw Refusals.noSuchSchema(wanted);
+    }
+  }
+
+  /** The role comes last, and with any change, so that rights never depend on who came before. */
+  private Map<String, String> changesFor(Map<String, Object> goal) throws SQLException {
+    Set<String> names = new HashSet<>(goal.keySet());
+    names.addAll(held.keySet());
+    names.addAll(leftovers);
+    boolean hasRole = names.remove(ROLE);
+    Map<String, String> changes = new LinkedHashMap<>();
+    for (String name : names) {
+      if (leftovers.contains(name) || !Objects.equals(held.get(name), goal.get(name))) {
+        changes.put(name, textFor(name, goal.get(name)));
+      }
+    }
+    if (hasRole) {
+      changes.put(ROLE, textFor(ROLE, goal.get(ROLE)));
+    }
+    return changes;
+  }
+
+  private String textFor(String name, @Nullable Object value) throws SQLException {
+    String freshValue = remember(name);
+    return value == null
+        ? freshValue
+        : value instanceof String text ? text : textOf(Property.SCHEMA, value);
+  }
+
+  /** Comes before a setting's first change, and returns its fresh value. */
+  String remember(String name) throws SQLException {
+    String value = fresh.get(name);
+    if (value == null) {
+      value = parameters.freshValue(name);
+      fresh.put(name, value);
+    }
+    return value;
+  }
+
+  /** Tells whether the borrower's SQL may change one more setting without a reset to follow. */
+  boolean hasRoomForOwn() {
+    return own.size() < MOST_OWN && !involves(ROLE); // The login's user may be unable to undo it.
+  }
+
+  /** Notes that the borrower has set it. */
+  void takeOver(String name) {
+    doubt(name);
+    leftovers.remove(name);
+    own.add(name);
+    parameters.changed(name);
+  }
+
+  /** Notes that the driver's setter has set it, inside a transaction. */
+  void wrote(String name, Revocable value) {
+    takeOver(name);
+    own.remove(name);
+    Map<String, Object> next = new HashMap<>(held);
+    next.put(name, value);
+    held = next;
+  }
+
+  /** Has it sent again. Its fresh value must have been remembered. */
+  void doubt(String name) {
+    if (held.containsKey(name)) {
+      Map<String, Object> rest = new HashMap<>(held);
+      rest.remove(name);
+      held = rest;
+    }
+    own.remove(name);
+    leftovers.add(name);
+  }
+
+  void doubtAll() {
+    held.keySet().forEach(this::doubt);
+  }
+
+  boolean isOwn(String name) {
+    return own.contains(name);
+  }
+
+  void endLoan() {
+    want(SessionState.FRESH);
+    if (!own.isEmpty()) {
+      leftovers.addAll(own);
+      own.clear();
+    }
+    if (fresh.size() > MOST_REMEMBERED) {
+      fresh.keySet().removeIf(name -> !differs(name));
+    }
+  }
+
+  /** Follows a reset. The fresh values go too, as one may have been read after SQL changed it. */
+  void wasReset() {
+    fresh.keySet().stream().filter(this::differs).forEach(parameters::changed);
+    held = Map.of();
+    own.clear();
+    leftovers.clear();
+    fresh.clear();
+  }
+}

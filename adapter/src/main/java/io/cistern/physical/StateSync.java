@@ -1,0 +1,348 @@
+package io.cistern.physical;
+
+import static io.cistern.dialect.Parameters.APPLICATION_NAME;
+import static io.cistern.dialect.Parameters.ROLE;
+import static io.cistern.dialect.Parameters.SEARCH_PATH;
+import static java.util.Objects.requireNonNull;
+
+import io.cistern.SessionContext;
+import io.cistern.config.SessionReset;
+import io.cistern.dialect.BranchId;
+import io.cistern.dialect.Parameters;
+import io.cistern.dialect.Property;
+import io.cistern.dialect.Receipt;
+import io.cistern.dialect.Session.Transaction;
+import io.cistern.dialect.SqlErrors;
+import io.cistern.sql.SqlTraits;
+import java.sql.SQLException;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Brings a connection to the state that its handle wants, in two steps. {@link #apply} sets the
+ * driver's properties before any call. {@link #settle} sends the database's settings, and waits
+ * until a call could see them or begin a transaction.
+ */
+public abstract class StateSync extends Usage {
+  final ActualState actual;
+
+  /** Null where the settings are JDBC properties like any other. */
+  final @Nullable ServerState server;
+
+  /** The wanted state that the driver's properties are known to have. */
+  @Nullable SessionState applied = SessionState.FRESH;
+
+  /** False only if the settings are as wanted. Volatile for an unwrap beside a call. */
+  volatile boolean unsettled;
+
+  /** The setting that the running statement overwrites. */
+  private @Nullable String overwriting;
+
+  StateSync(Connector connector, Login login) throws SQLException {
+    super(connector, login);
+    this.actual = new ActualState(login, connector);
+    Parameters parameters = actual.parameters();
+    this.server =
+        parameters == null ? null : new ServerState(parameters, actual.get(Property.ISOLATION));
+  }
+
+  public final boolean isUnsettled() {
+    return unsettled;
+  }
+
+  /** Notes the state for which the next {@link #settle} is. Does no I/O. */
+  public final void want(SessionState wanted) {
+    if (server != null && server.wanted() != wanted) {
+      server.want(wanted);
+      unsettled = true;
+    }
+  }
+
+  /** Sets those of the driver's properties that differ from the wanted state. */
+  public final void apply(SessionState wanted) throws SQLException {
+    if (applied != wanted) {
+      applyDifferences(wanted);
+    }
+  }
+
+  private void applyDifferences(SessionState wanted) throws SQLException {
+    applied = null;
+    if (wanted.hasContext()) {
+      check(wanted.context());
+    }
+    want(wanted);
+    for (Property property : actual.tracked()) {
+      Object value = actual.resolve(wanted, property);
+      if (actual.has(property, value)) {
+        continue;
+      }
+      if (property == Property.AUTO_COMMIT && branch != null) {
+        break; // It is the last, and waits for the managed transaction's end.
+      }
+      if (value == SessionState.UNSET || (property == Property.AUTO_COMMIT && isInTransaction())) {
+        throw Refusals.conflict(property);
+      }
+      if (!session.isKeptByServer(property)) {
+        write(property, value);
+      } else if (!session.changeForGood(() -> write(property, value))) {
+        throw Refusals.conflict(property);
+      }
+      // JDBC lets a driver ignore a schema.
+      if (property == Property.SCHEMA && wanted.isSchemaOfContext() && !isIn(value)) {
+        actual.forget(property);
+        throw Refusals.noSuchSchema(wanted);
+      }
+    }
+    if (isExposed()) {
+      settle();
+    }
+    applied =
+        actual.has(Property.AUTO_COMMIT, actual.resolve(wanted, Property.AUTO_COMMIT))
+            ? wanted
+            : null;
+  }
+
+  private boolean isIn(@Nullable Object schema) throws SQLException {
+    return Objects.equals(schema, connection.getSchema());
+  }
+
+  private void check(SessionContext context) throws SQLException {
+    if (server != null) {
+      server.parameters.check(context);
+    } else if (session.isShared()) {
+      throw Refusals.contextBehindPooler();
+    } else if (context.role() != null || !context.settings().isEmpty()) {
+      throw Refusals.contextWithoutSettings();
+    }
+  }
+
+  /** Sends the settings that differ, unless a rollback could undo that. */
+  final void settle() throws SQLException {
+    if (server == null || !unsettled) {
+      return;
+    }
+    if (!server.isSettled()) {
+      if (session.transaction() != Transaction.NONE) {
+        throw Refusals.conflict("schema or isolation");
+      }
+      boolean reported = session.reportsChange();
+      boolean neededReset = has(RESTRICTED);
+      dirt |= RESTRICTED; // Stays after a failure, which an earlier borrower may have caused.
+      server.settle();
+      dirt &= neededReset ? ~0 : ~RESTRICTED;
+      acceptReportsUnless(reported);
+    }
+    // With that on the search path, a plain CREATE TABLE can make a temporary one.
+    if (server.target().get(SEARCH_PATH) instanceof String path && path.contains("pg_temp")) {
+      dirt |= SqlTraits.SESSION;
+    }
+    unsettled = false;
+  }
+
+  /** Comes before a statement of the pool's own, which must not meet a borrower's settings. */
+  public final void beFresh() throws SQLException {
+    want(SessionState.FRESH);
+    settle();
+  }
+
+  /** Comes before a call that may start work in the database. */
+  public final void used() throws SQLException {
+    dirt |= USED | WORKING | STARTED;
+    if (unsettled) {
+      settle();
+    }
+  }
+
+  /** The same for a call on a statement or a result that runs no SQL of the borrower's. */
+  public final void usedByChild() throws SQLException {
+    dirt |= USED | WORKING | STARTED;
+    if (unsettled && !(isAutoCommitting() && requireNonNull(server).differsOnlyByLeftovers(null))) {
+      settle();
+    }
+  }
+
+  private boolean isAutoCommitting() throws SQLException {
+    return connection.getAutoCommit() && session.transaction() == Transaction.NONE;
+  }
+
+  public final void expose() throws SQLException {
+    used();
+    noteExposure();
+  }
+
+  /** Makes a setter's change, and returns the state that the handle wants from now on. */
+  public final SessionState set(SessionState wanted, Property property, @Nullable Object value)
+      throws SQLException {
+    Object result = value;
+    // Drivers refuse even the present level inside a transaction.
+    if (property != Property.ISOLATION || !Objects.equals(value, knownIsolation())) {
+      String name = Parameters.nameOf(property);
+      result =
+          server == null || name == null
+              ? write(property, value)
+              : defer(server, name, property, value);
+    }
+    SessionState next = wanted.with(property, result);
+    want(next);
+    if (isExposed()) {
+      settle();
+    }
+    applied = applied == wanted ? next : null;
+    return next;
+  }
+
+  /** Leaves the change to the next {@link #settle}, if that can make it. */
+  private @Nullable Object defer(
+      ServerState state, String name, Property property, @Nullable Object value)
+      throws SQLException {
+    String text = state.parameters.valueOf(property, value);
+    if (text != null && session.transaction() == Transaction.NONE) {
+      // A function may have changed the schema out of sight.
+      boolean repeated =
+          property == Property.SCHEMA && hasExecuted() && text.equals(state.held.get(name));
+      if (repeated || has(SqlTraits.SESSION) || isExposed() || state.isOwn(name)) {
+        state.remember(name);
+        state.doubt(name);
+      }
+      return value;
+    }
+    used();
+    if (text != null && property == Property.SCHEMA && !hasFailedTransaction()) {
+      state.remember(name);
+      dirt |= SqlTraits.SESSION;
+    }
+    property.write(connection, value); // The driver refuses all but a schema.
+    Revocable revocable = new Revocable(value);
+    state.wrote(name, revocable);
+    return revocable;
+  }
+
+  /** Returns null if SQL may have changed it. */
+  public final @Nullable Integer knownIsolation() {
+    boolean inDoubt =
+        has(SqlTraits.SESSION | SqlTraits.LOCAL_STATE | SqlTraits.BEGINS | EXPOSED)
+            || hasFailedTransaction();
+    Object level =
+        server == null
+            ? actual.get(Property.ISOLATION)
+            : actual.resolve(server.wanted(), Property.ISOLATION);
+    return !inDoubt && level instanceof Integer known ? known : null;
+  }
+
+  final @Nullable Object write(Property property, @Nullable Object value) throws SQLException {
+    dirt |= SET;
+    if (property == Property.AUTO_COMMIT) {
+      beforeAutoCommit(Boolean.TRUE.equals(value));
+    }
+    boolean kept = session.isKeptByServer(property);
+    // The driver may tell the server of read-only, and again at each change of autocommit.
+    if (!kept && property != Property.READ_ONLY && !actual.has(Property.READ_ONLY, true)) {
+      return actual.write(property, value);
+    }
+    if (kept && property != Property.CLIENT_INFO) { // Poolers keep the application's name.
+      refuseIfShared("Setting the " + property + " changes session state, which");
+    } else if (kept && server != null && server.involves(APPLICATION_NAME)) {
+      settle();
+      server.takeOver(APPLICATION_NAME);
+    }
+    if (property == Property.SCHEMA) {
+      ownTypes();
+    }
+    dirt |= kept ? STARTED : 0;
+    boolean reported = session.reportsChange();
+    Object result = actual.write(property, value);
+    acceptReportsUnless(reported);
+    if (kept && hasOpenTransaction()) {
+      dirt |= SqlTraits.SESSION;
+      return actual.markRevocable(property);
+    }
+    return result;
+  }
+
+  /** Comes before a statement without traits. */
+  public final void beforeExecute() throws SQLException {
+    used();
+    dirt |= EXECUTED;
+  }
+
+  /** Notes a statement's traits, or refuses it. The mark is as {@link Sequences#before} has it. */
+  public final @Nullable Object beforeExecute(String sql, int traits, @Nullable Object mark)
+      throws SQLException {
+    if (traits == SqlTraits.SESSION && server != null && overwritesOneSetting(server, sql)) {
+      return mark;
+    }
+    used();
+    return noteStatement(sql, traits, mark);
+  }
+
+  /** Such a statement needs no reset, and saves undoing the last borrower's value. */
+  private boolean overwritesOneSetting(ServerState state, String sql) throws SQLException {
+    String name = state.parameters.overwrittenBy(sql);
+    if (name == null
+        || connector.settings.sessionReset() != SessionReset.AUTO
+        || !isAutoCommitting()
+        || !state.hasRoomForOwn()) {
+      return false;
+    }
+    if (!state.isLeftover(name) || !state.differsOnlyByLeftovers(name)) {
+      settle();
+    }
+    state.remember(name);
+    dirt |= USED | WORKING | STARTED | EXECUTED;
+    overwriting = name;
+    return true;
+  }
+
+  /** Follows every statement. */
+  final void afterExecute(@Nullable Throwable failure) {
+    String name = overwriting;
+    if (name == null) {
+      return;
+    }
+    overwriting = null;
+    if (failure == null || (failure instanceof SQLException e && SqlErrors.isAboutResults(e))) {
+      requireNonNull(server).takeOver(name);
+      dirt |= OWN_SETTING;
+    } else {
+      dirt |= RESTRICTED;
+    }
+  }
+
+  /** Prepares the managed transaction, and returns its receipt; null if it was read-only. */
+  public final @Nullable Receipt prepare(BranchId branchId) throws SQLException {
+    // A branch of the login's user can be finished even after the role has been taken away.
+    boolean bySql = has(SqlTraits.SESSION);
+    if (server != null && server.held.containsKey(ROLE) && !bySql && !isExposed()) {
+      boolean reported = session.reportsChange();
+      server.doubt(ROLE);
+      unsettled = true;
+      branch().prepareAsLoginUser(true);
+      Receipt receipt = branch().prepare(branchId);
+      acceptReportsUnless(reported);
+      return receipt;
+    }
+    if (has(SqlTraits.LOCAL_STATE) && !bySql && connector.settings.initSql() == null) {
+      branch().prepareAsLoginUser(false);
+    }
+    return branch().prepare(branchId);
+  }
+
+  /** Follows the cleaning after a loan. */
+  final void forgetLoan() {
+    if (server != null) {
+      // It may have been dropped and made anew, and would then fail every borrower that wants it.
+      if (has(DENIED) && server.held.containsKey(ROLE)) {
+        server.doubt(ROLE);
+      }
+      server.endLoan();
+      if (unsettled == server.isFresh()) {
+        unsettled = !unsettled;
+      }
+    }
+    dirt = 0;
+    holds = 0;
+    if (applied != SessionState.FRESH) {
+      applied = SessionState.FRESH;
+    }
+  }
+}
