@@ -42,6 +42,11 @@
     </dependency>
     <dependency>
       <groupId>io.cistern</groupId>
+      <artifactId>cistern-adapter</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.cistern</groupId>
       <artifactId>cistern-testkit</artifactId>
       <scope>test</scope>
     </dependency>

@@ -189,4 +189,28 @@ class PgBouncerTest extends PoolFixture {
       assertThat(string(stranger, query)).isEqualTo("4MB public read committed 0 0");
     }
   }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"sessionReset=auto", "sessionReset=never", "poolMode=transaction"})
+  void aContextIsRefusedWhereItWouldReachOtherClients(String setting) throws Exception {
+    CisternDataSource pool = pool(url(bouncer(PgBouncer.Mode.TRANSACTION, 1)), setting);
+    for (SessionContext context :
+        List.of(TenantFixture.tenant("a"), SessionContext.empty().withSchema("other"))) {
+      assertThat(failure(() -> TenantFixture.ask(pool, context, "select 1")).getMessage())
+          .contains("session context", "proxyMode=session");
+    }
+    assertThat(ask(pool, "select current_setting('app.tenant', true) is null")).isEqualTo("t");
+  }
+
+  @Test
+  void aContextWorksBehindItsSessionMode() throws Exception {
+    CisternDataSource pool =
+        pool(url(bouncer(PgBouncer.Mode.SESSION, 1)), "proxyMode=session", "maxPoolSize=1");
+    String query = "select current_user || current_setting('application_name')";
+    String fresh = ask(pool, query);
+    SessionContext context =
+        SessionContext.empty().withRole(ROLE).withSetting("application_name", "mine");
+    assertThat(TenantFixture.ask(pool, context, query)).isEqualTo(ROLE + "mine");
+    assertThat(ask(pool, query)).isEqualTo(fresh);
+  }
 }

@@ -11,7 +11,7 @@ final class Preloaded {
   static final List<String> NAMES =
       List.of(
           """
-          CloseReason Figure Retries SessionContext config.Identity pool.Exchange physical.Physical
+          CloseReason Figure Retries SessionContext pool.Exchange physical.Physical
           handle.StatementHandle dialect.BranchId dialect.Branches dialect.Property
           dialect.Session lease.Borrower lease.CallLock lease.Lease lease.LeaseState
           lease.SharedLease physical.ActualState physical.Cleaner physical.CloseCause

@@ -9,6 +9,7 @@ import io.cistern.dialect.Property;
 import io.cistern.dialect.SqlErrors;
 import io.cistern.pool.Exchange.Fit;
 import io.cistern.pool.Pool;
+import io.cistern.pool.Slot;
 import io.cistern.sql.SqlTraits;
 import java.lang.System.Logger.Level;
 import java.sql.SQLException;
@@ -17,6 +18,7 @@ import java.time.Duration;
 import java.util.Map;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Function;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
@@ -135,10 +137,11 @@ public final class Physical extends StateSync {
     if (fit(target, exactly) == Fit.MATCH) {
       return this;
     }
-    Physical other =
-        (Physical)
-            pool.exchange.trade(
-                this, slot -> ((Physical) slot).fit(target, exactly), validationNanos);
+    // One that was chosen for its context is left only for a match.
+    boolean chosen = exactly && server.wanted().hasContext();
+    Function<Slot, Fit> fit =
+        slot -> chosen && slot == this ? Fit.BLANK : ((Physical) slot).fit(target, exactly);
+    Physical other = (Physical) pool.exchange.trade(this, fit, validationNanos);
     if (other == null) {
       return this;
     }

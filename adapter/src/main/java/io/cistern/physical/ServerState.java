@@ -86,6 +86,11 @@ final class ServerState {
     return requireNonNull(parameters.valueOf(property, Revocable.plain(value)));
   }
 
+  /** With pg_temp on the search path, a plain CREATE TABLE can make a temporary one. */
+  boolean wantsTemporarySchema() {
+    return String.valueOf(Revocable.plain(target().get(SEARCH_PATH))).contains("pg_temp");
+  }
+
   boolean isFresh() {
     return held.isEmpty() && leftovers.isEmpty() && own.isEmpty();
   }
@@ -183,7 +188,8 @@ final class ServerState {
 
   /** Tells whether the borrower's SQL may change one more setting without a reset to follow. */
   boolean hasRoomForOwn() {
-    return own.size() < MOST_OWN && !involves(ROLE); // The login's user may be unable to undo it.
+    // What a role may set, the login's user may be unable to undo.
+    return own.size() < MOST_OWN && !target().containsKey(ROLE);
   }
 
   /** Notes that the borrower has set it. */

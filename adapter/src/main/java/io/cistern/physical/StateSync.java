@@ -2,7 +2,6 @@ package io.cistern.physical;
 
 import static io.cistern.dialect.Parameters.APPLICATION_NAME;
 import static io.cistern.dialect.Parameters.ROLE;
-import static io.cistern.dialect.Parameters.SEARCH_PATH;
 import static java.util.Objects.requireNonNull;
 
 import io.cistern.SessionContext;
@@ -132,8 +131,7 @@ public abstract class StateSync extends Usage {
       dirt &= neededReset ? ~0 : ~RESTRICTED;
       acceptReportsUnless(reported);
     }
-    // With that on the search path, a plain CREATE TABLE can make a temporary one.
-    if (server.target().get(SEARCH_PATH) instanceof String path && path.contains("pg_temp")) {
+    if (server.wantsTemporarySchema()) {
       dirt |= SqlTraits.SESSION;
     }
     unsettled = false;
@@ -196,7 +194,9 @@ public abstract class StateSync extends Usage {
       ServerState state, String name, Property property, @Nullable Object value)
       throws SQLException {
     String text = state.parameters.valueOf(property, value);
-    if (text != null && session.transaction() == Transaction.NONE) {
+    // With autocommit off, the driver makes a schema part of the transaction.
+    boolean lasts = property == Property.ISOLATION || connection.getAutoCommit();
+    if (text != null && lasts && session.transaction() == Transaction.NONE) {
       // A function may have changed the schema out of sight.
       boolean repeated =
           property == Property.SCHEMA && hasExecuted() && text.equals(state.held.get(name));

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 
 import io.cistern.Credentials;
+import io.cistern.SessionContext;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
@@ -85,6 +86,67 @@ class IdentityMapTest {
     assertThat(map.forDatabaseUser("bank_alice"))
         .extracting(Credentials::password)
         .containsExactly("sample-one", "C:\\new=four");
+  }
+
+  @ParameterizedTest
+  @EnumSource(Saved.class)
+  void versionTwoOfTheFormatIsReadHoweverItWasSaved(Saved saved) throws IOException {
+    try (InputStream fixture = getClass().getResourceAsStream("identity-map-v2.txt")) {
+      Files.write(folder.resolve("map"), saved.bytes(new String(fixture.readAllBytes(), UTF_8)));
+    }
+    IdentityMap map = new IdentityMap(folder.resolve("map"));
+    SessionContext none = SessionContext.empty();
+
+    assertThat(map.forCaller("alice"))
+        .isEqualTo(new Identity(null, none.withRole("tenant_a").withSetting("app.tenant", "42")));
+    assertThat(map.forCaller("CN=Bob B,O=Example").context())
+        .isEqualTo(
+            none.withRole("Tenant \"B\"")
+                .withSchema("b")
+                .withSetting("app.note", "two words")
+                .withSetting("app.empty", ""));
+    assertThat(map.forCaller("carol").context())
+        .isEqualTo(none.withSetting("app.tenant", "a=b").withSetting("search_path", "c,public"));
+    assertThat(map.forCaller("dave"))
+        .isEqualTo(Identity.of(new Credentials("bank_dave", "sample-one")));
+    assertThat(map.forCaller("erin"))
+        .isEqualTo(Identity.of(new Credentials("role=odd", "sample-two")));
+    assertThat(map.forCaller("stranger")).isEqualTo(new Identity(null, none.withRole("guest")));
+    assertThat(map.forDatabaseUser("tenant_a")).isEmpty();
+  }
+
+  @Test
+  void inVersionOneAUserMayLookLikeASetting() {
+    assertThat(map("alice role=a password=one").forCaller("alice"))
+        .isEqualTo(Identity.of(new Credentials("role=a", "one")));
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      quoteCharacter = '`',
+      textBlock =
+          """
+      bob password=hunter2              | either a database user
+      bob role=b passwordFile=hunter2   | either a database user
+      bob role=b hunter2                | expected name=value
+      bob role=                         | expected name=value
+      bob role= app.tenant=hunter2      | expected name=value
+      bob app.tenant= # hunter2         | expected name=value
+      bob role='hunter2'                | straight double quotes
+      bob role=""                       | must not be empty
+      "" role=hunter2                   | must not be empty
+      bob role=a ROLE=hunter2           | given twice
+      bob schema=a search_path=hunter2  | given twice
+      bob role=b, app.tenant=hunter2    | spaces alone
+      bob role=b;app.tenant=hunter2     | spaces alone
+      bob: role=hunter2                 | spaces alone
+      """)
+  void aBrokenEntryWithARoleIsRefusedByItsNumber(String line, String words) {
+    assertThatIllegalArgumentException()
+        .isThrownBy(() -> map("version 2\n" + line))
+        .withMessageContainingAll("line 2", words)
+        .withMessageNotContaining("hunter2");
   }
 
   @Test

@@ -60,6 +60,23 @@ class IdentityIT {
   }
 
   @Test
+  void anEntryWithARoleReachesEveryRouteToAConnection() throws Exception {
+    for (String route : ROUTES) {
+      for (String login : List.of("anna", "bert")) {
+        assertThat(ANYONE.as(login).answer("/caller/" + route))
+            .as(route)
+            .isEqualTo("tenant_" + login);
+      }
+    }
+  }
+
+  @Test
+  void twoRolesInOneTransactionNeverShareAConnection() throws Exception {
+    assertThat(ANYONE.answer("/anonymous/roles-in-turn"))
+        .matches("(tenant_anna@(\\d+)) tenant_bert@(?!\\2 )\\d+ \\1");
+  }
+
+  @Test
   void unmappedAndAnonymousCallersAreRefusedOnEveryRoute() throws Exception {
     for (String route : ROUTES) {
       if (route.equals("jpa") && Stage.KIND.isPayara()) {

@@ -9,6 +9,7 @@ import io.cistern.arquillian.app.MBeansServlet;
 import io.cistern.arquillian.app.Note;
 import io.cistern.arquillian.app.Pool;
 import io.cistern.arquillian.app.PoolServlet;
+import io.cistern.arquillian.app.Tenant;
 import io.cistern.arquillian.stage.Client;
 import io.cistern.arquillian.stage.Stage;
 import io.cistern.arquillian.stage.Wars;
@@ -63,14 +64,14 @@ class RedeploymentIT {
   void twentyRedeploysLeaveNoThreadMBeanSessionOrClassLoader() throws Exception {
     Server server = Stage.server();
     Path war = server.directory().resolve("redeployed.war");
-    Wars.named("redeployed", ActionServlet.class, PoolServlet.class)
+    Wars.named("redeployed", ActionServlet.class, PoolServlet.class, Tenant.class)
         .as(ZipExporter.class)
         .exportTo(war.toFile());
 
     for (int round = 0; round < ROUNDS; round++) {
       server.deploy(ProjectFiles.rar());
       server.deploy(war);
-      for (Pool pool : List.of(Pool.A, Pool.LENIENT)) {
+      for (Pool pool : List.of(Pool.A, Pool.LENIENT, Pool.TENANTS)) {
         // WildFly binds the name a moment after the deployment has answered.
         patiently().untilAsserted(() -> APPLICATION.answer(Client.action("lookup", pool, "")));
         APPLICATION.answer(Client.action("commit", pool, Note.unique()));

@@ -13,7 +13,6 @@ import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.Callable;
 import javax.sql.DataSource;
 
 /** Says which database user a request runs as, by each route to a connection. */
@@ -46,7 +45,7 @@ public class CallerServlet extends ActionServlet {
       case "jndi" -> pool(request).query(WHO);
       case "injected" -> who(mapped.getConnection());
       case "jpa" -> entities.createNativeQuery(WHO).getSingleResult();
-      case "jpa-in-jta" -> inJta(() -> entities.createNativeQuery(WHO).getSingleResult());
+      case "jpa-in-jta" -> Jta.within(() -> entities.createNativeQuery(WHO).getSingleResult());
       case "executor" -> executor.submit(() -> Pool.MAPPED.query(WHO)).get();
       case "ejb" -> {
         StringBuilder who = new StringBuilder();
@@ -58,9 +57,10 @@ public class CallerServlet extends ActionServlet {
       case "application-login" -> who(explicitly(applicationSignOn, request));
       case "container-login" -> who(explicitly(containerSignOn, request));
       case "jndi-login" -> who(explicitly(pool(request).dataSource(), request));
-      case "in-turn" -> inJta(() -> inTurn(request, "alice", "bob", "alice"));
+      case "in-turn" -> Jta.within(() -> inTurn(request, "alice", "bob", "alice"));
+      case "roles-in-turn" -> Jta.within(() -> inTurn(request, "anna", "bert", "anna"));
       case "two-logins" ->
-          inJta(() -> Pool.A.query(WHO) + " " + who(explicitly(Pool.A.dataSource(), request)));
+          Jta.within(() -> Pool.A.query(WHO) + " " + who(explicitly(Pool.A.dataSource(), request)));
       default -> throw new IllegalArgumentException(action);
     };
   }
@@ -78,17 +78,6 @@ public class CallerServlet extends ActionServlet {
   private static Connection explicitly(DataSource source, HttpServletRequest request)
       throws SQLException {
     return source.getConnection(request.getParameter("user"), request.getParameter("password"));
-  }
-
-  private static Object inJta(Callable<Object> work) throws Exception {
-    try {
-      Jta.begin();
-      Object result = work.call();
-      Jta.commit();
-      return result;
-    } finally {
-      Jta.tidy();
-    }
   }
 
   private static String who(Connection connection) throws SQLException {

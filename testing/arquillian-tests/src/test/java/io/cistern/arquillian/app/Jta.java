@@ -3,6 +3,7 @@ package io.cistern.arquillian.app;
 import jakarta.transaction.Status;
 import jakarta.transaction.TransactionManager;
 import jakarta.transaction.UserTransaction;
+import java.util.concurrent.Callable;
 import javax.naming.InitialContext;
 import javax.naming.NamingException;
 
@@ -35,6 +36,18 @@ public final class Jta {
 
   public static void rollback() throws Exception {
     user().rollback();
+  }
+
+  /** Commits the work if it returns. */
+  public static Object within(Callable<Object> work) throws Exception {
+    try {
+      begin();
+      Object result = work.call();
+      commit();
+      return result;
+    } finally {
+      tidy();
+    }
   }
 
   /** Keeps one test's failure from the next test on the same request thread. */

@@ -40,6 +40,8 @@ public enum Pool {
   CROWD,
   /** With the same identityMap, and the default user for unmapped callers. */
   LENIENT,
+  /** With contexts from the application's {@code Tenant}. */
+  TENANTS,
   /** Signed on by the server: a security map on Payara, a fixed Elytron credential on WildFly. */
   SIGNON,
   /** WildFly forwards the caller's name to it. */

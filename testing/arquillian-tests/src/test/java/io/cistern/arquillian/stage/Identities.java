@@ -2,6 +2,7 @@ package io.cistern.arquillian.stage;
 
 import static io.cistern.arquillian.app.CallerServlet.LOGIN_PASSWORD;
 
+import io.cistern.arquillian.app.Database;
 import io.cistern.testkit.server.Server;
 import io.cistern.testkit.server.WildFly;
 import java.io.IOException;
@@ -45,6 +46,12 @@ public final class Identities {
   }
 
   static void create() {
+    append(mapFile(), "version 2\nanna role=tenant_anna\nbert role=tenant_bert\n");
+    for (String tenant : List.of("anna", "bert")) {
+      Stage.server().addUser(tenant, LOGIN_PASSWORD, "customer");
+      Stage.postgres()
+          .execute("a", "create role tenant_%s role %s".formatted(tenant, Database.USER));
+    }
     addMapped(List.of("alice", "bob"));
     Stage.server().addUser(UNMAPPED, LOGIN_PASSWORD, "customer");
     // A name that slipped through to the database would get a connection.

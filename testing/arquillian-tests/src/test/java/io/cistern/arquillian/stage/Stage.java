@@ -5,6 +5,7 @@ import static io.cistern.testkit.server.PoolRecipe.Transactions.NoTransaction;
 
 import io.cistern.arquillian.app.Database;
 import io.cistern.arquillian.app.Pool;
+import io.cistern.arquillian.app.Tenant;
 import io.cistern.testkit.Postgres;
 import io.cistern.testkit.Relay;
 import io.cistern.testkit.server.LauncherContainer;
@@ -147,6 +148,7 @@ public final class Stage extends LauncherContainer {
       case HSQLDB -> at(pool, "jdbc:hsqldb:mem:suite").transactions(LocalTransaction);
       case DRIVERLESS -> at(pool, "jdbc:mariadb://127.0.0.1/a").transactions(NoTransaction);
       case MAPPED, FORWARDED_STRICTLY -> refusingUnmapped(at(pool, a));
+      case TENANTS -> at(pool, a).set("contextProviderClass", Tenant.class.getName());
       case LENIENT, FORWARDED -> at(pool, a).set("identityMap", Identities.mapFile());
       // Tests count these two's sockets, and an XA pool may open one past its cap for recovery.
       case CROWD -> refusingUnmapped(at(pool, crowdRelay.url("a"))).transactions(LocalTransaction);

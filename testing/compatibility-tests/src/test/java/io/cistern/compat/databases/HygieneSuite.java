@@ -4,12 +4,14 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.cistern.CisternDataSource;
+import io.cistern.SessionContext;
 import io.cistern.testkit.Sql;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
+import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -115,5 +117,19 @@ abstract class HygieneSuite extends DatabaseCase {
       assertThat(next.isValid(0)).isTrue();
       assertThat(pool.statistics().physicalInUse()).isEqualTo(1);
     }
+  }
+
+  @Test
+  void aContextThatThisDatabaseCannotFollowFailsTheBorrower() throws SQLException {
+    CisternDataSource pool = start(settings());
+    SessionContext none = SessionContext.empty();
+    for (SessionContext context :
+        List.of(none.withRole("a"), none.withSetting("a", "b"), none.withSchema("absent"))) {
+      assertThatThrownBy(() -> pool.getConnection(context)).isInstanceOf(SQLException.class);
+    }
+    try (Connection next = pool.getConnection(none)) {
+      insert(next, 1);
+    }
+    assertThat(items()).containsExactly("1");
   }
 }

@@ -3,7 +3,10 @@ package io.cistern.compat.frameworks;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.cistern.CisternDataSource;
 import io.cistern.Figure;
+import io.cistern.SessionContext;
+import io.cistern.SessionContextProvider;
 import io.cistern.testkit.Sql;
 import jakarta.persistence.EntityManager;
 import jakarta.persistence.EntityManagerFactory;
@@ -11,10 +14,12 @@ import jakarta.persistence.Persistence;
 import jakarta.persistence.PersistenceException;
 import java.sql.Connection;
 import java.sql.SQLException;
+import java.util.List;
 import java.util.Map;
 import org.hibernate.Session;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class JpaTest extends FrameworkCase {
   private static final String TEXTS = "select text from note order by text";
@@ -48,6 +53,39 @@ class JpaTest extends FrameworkCase {
     }
     assertThat(stored(TEXTS)).containsExactly("edited", "second");
     assertThat(pool.statistics().get(Figure.PINS)).isZero();
+  }
+
+  public static final class Tenants implements SessionContextProvider {
+    private static volatile String current = "";
+
+    @Override
+    public SessionContext context() {
+      return SessionContext.empty().withSetting("app.tenant", current);
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"hibernate", "eclipselink"})
+  void aContextProviderReachesQueriesInAndOutsideTransactions(String unit) {
+    String query = "select current_setting('app.tenant')";
+    try (CisternDataSource tenants =
+            pool.toBuilder()
+                .poolName(database)
+                .contextProviderClass(Tenants.class.getName())
+                .build();
+        EntityManagerFactory factory =
+            Persistence.createEntityManagerFactory(
+                unit, Map.of("jakarta.persistence.nonJtaDataSource", tenants))) {
+      for (String tenant : List.of("a", "b")) {
+        Tenants.current = tenant;
+        Object within =
+            factory.callInTransaction(own -> own.createNativeQuery(query).getSingleResult());
+        assertThat(within).isEqualTo(tenant);
+        try (EntityManager manager = factory.createEntityManager()) {
+          assertThat(manager.createNativeQuery(query).getSingleResult()).isEqualTo(tenant);
+        }
+      }
+    }
   }
 
   /** The provider never sees the error, so only the pool can stop the commit. */
