@@ -28,8 +28,9 @@ public enum Figure {
   OPENED(true, "Connections opened"),
   /** Connections opened for a waiting borrower. */
   OPENED_ON_DEMAND(true, "Connections opened for a waiting borrower"),
-  /** Connections opened to keep minIdle or to probe the database. */
-  OPENED_FOR_WARM_UP(true, "Connections opened to keep minIdle or to probe the database"),
+  /** Connections opened to keep minIdle, to probe the database, or as spares. */
+  OPENED_FOR_WARM_UP(
+      true, "Connections opened to keep minIdle, to probe the database, or as spares"),
   /** Connections opened past the cap. */
   OPENED_AS_OVERFLOW(true, "Connections opened past the cap"),
   /** Connections closed. */

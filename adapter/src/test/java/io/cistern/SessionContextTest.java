@@ -117,6 +117,16 @@ class SessionContextTest extends TenantFixture {
   }
 
   @Test
+  void theManualsSampleRuns() throws Exception {
+    CisternDataSource pool = ordinaryPool();
+    String role = ANNA;
+    SessionContext acme = SessionContext.empty().withRole(role).withSetting("app.tenant", "42");
+    try (Connection connection = pool.getConnection(acme)) {
+      assertThat(string(connection, STATE)).startsWith(ANNA).contains("|42|");
+    }
+  }
+
+  @Test
   void aTextThatCannotBeSentUnchangedIsRefusedAtOnce() {
     for (String text : List.of("a\0b", "a\uD800", "x".repeat(65_537))) {
       assertThatIllegalArgumentException().isThrownBy(() -> tenant(text));

@@ -56,11 +56,14 @@ class JpaTest extends FrameworkCase {
   }
 
   public static final class Tenants implements SessionContextProvider {
-    private static volatile String current = "";
+    static final ThreadLocal<String> CURRENT = new ThreadLocal<>();
 
     @Override
     public SessionContext context() {
-      return SessionContext.empty().withSetting("app.tenant", current);
+      String tenant = CURRENT.get();
+      return tenant == null
+          ? SessionContext.empty()
+          : SessionContext.empty().withSetting("app.tenant", tenant);
     }
   }
 
@@ -77,7 +80,7 @@ class JpaTest extends FrameworkCase {
             Persistence.createEntityManagerFactory(
                 unit, Map.of("jakarta.persistence.nonJtaDataSource", tenants))) {
       for (String tenant : List.of("a", "b")) {
-        Tenants.current = tenant;
+        Tenants.CURRENT.set(tenant);
         Object within =
             factory.callInTransaction(own -> own.createNativeQuery(query).getSingleResult());
         assertThat(within).isEqualTo(tenant);
