@@ -109,7 +109,7 @@ class OutageTest extends PoolFixture {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"begin", "set work_mem = '7MB'"})
+  @ValueSource(strings = {"begin", "listen news", "select pg_advisory_lock(7)"})
   void aReturnThatNeedsTheSilentNetworkEndsAndFreesItsPlace(String sql) throws Exception {
     CisternDataSource pool = pool("maxPoolSize=1", "validationTimeout=500ms");
     Connection connection = pool.getConnection();

@@ -6,6 +6,7 @@ import io.cistern.physical.CloseCause;
 import io.cistern.physical.Physical;
 import io.cistern.physical.Refusals;
 import io.cistern.physical.SessionState;
+import io.cistern.physical.Trade;
 import io.cistern.pool.Limits;
 import io.cistern.routing.Lender;
 import java.lang.invoke.MethodHandles;
@@ -236,22 +237,16 @@ public final class Lease extends CallLock implements BooleanSupplier {
 
   /** Trades a connection that has done no work yet for one that is in the wanted state already. */
   Physical bestFor(Physical present, SessionState wanted) throws SQLException {
-    if (state != LeaseState.LOCAL || isNested() || !present.isUnused()) {
+    if (state != LeaseState.LOCAL || isNested()) {
       return present;
     }
-    Physical better = present.trade(true, Limits.NEVER);
-    if (better == present) {
-      return present;
-    }
-    try {
-      keepWarnings(present);
-      PHYSICAL.setRelease(this, null);
-      present.giveBackTraded();
-    } catch (Throwable e) {
-      better.abandoned = better.word;
-      throw e;
-    }
-    return take(better, wanted, false);
+    Runnable leaving =
+        () -> {
+          keepWarnings(present);
+          PHYSICAL.setRelease(this, null);
+        };
+    Physical best = Trade.forBest(present, true, Limits.NEVER, leaving);
+    return best == present ? present : take(best, wanted, false);
   }
 
   private Physical take(Physical taken, SessionState wanted, boolean enlisted) throws SQLException {

@@ -7,18 +7,14 @@ import io.cistern.Credentials;
 import io.cistern.Holder;
 import io.cistern.dialect.Property;
 import io.cistern.dialect.SqlErrors;
-import io.cistern.pool.Exchange.Fit;
 import io.cistern.pool.Pool;
-import io.cistern.pool.Slot;
 import io.cistern.sql.SqlTraits;
 import java.lang.System.Logger.Level;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.time.Duration;
-import java.util.Map;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.function.Function;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
@@ -36,11 +32,11 @@ public final class Physical extends StateSync {
     FAILED
   }
 
-  private final Pool pool;
+  final Pool pool;
   private final Reporter reporter;
   private final Login login;
   private final long id;
-  private final LeakWatch watch = new LeakWatch();
+  final LeakWatch watch = new LeakWatch();
 
   /** Whether listeners have heard of a loan, and not yet of its end. */
   private final AtomicBoolean announced = new AtomicBoolean();
@@ -120,78 +116,6 @@ public final class Physical extends StateSync {
       reporter.tell(listener -> listener.onAcquire(id));
     }
     connection.beginRequest();
-  }
-
-  /**
-   * Returns this connection, or an idle one whose settings suit the wanted state better. That takes
-   * over the loan, and the caller gives this one back.
-   *
-   * @param exactly false if settings beyond the wanted ones do no harm, as the borrower may yet ask
-   *     for them
-   */
-  public Physical trade(boolean exactly, long validationNanos) throws SQLException {
-    if (server == null) {
-      return this;
-    }
-    Map<String, Object> target = server.target();
-    if (fit(target, exactly) == Fit.MATCH) {
-      return this;
-    }
-    // One that was chosen for its context is left only for a match.
-    boolean chosen = exactly && server.wanted().hasContext();
-    Function<Slot, Fit> fit =
-        slot -> chosen && slot == this ? Fit.BLANK : ((Physical) slot).fit(target, exactly);
-    Physical other = (Physical) pool.exchange.trade(this, fit, validationNanos);
-    if (other == null) {
-      return this;
-    }
-    try {
-      other.beginLoan();
-      other.watch.continueFrom(watch);
-      other.want(server.wanted());
-      return other;
-    } catch (Throwable e) {
-      other.abandoned = other.word;
-      throw e;
-    }
-  }
-
-  /** The caller has another connection by now, and so would not see to this one after an error. */
-  public void giveBackTraded() {
-    int loan = word;
-    try {
-      giveBack();
-    } catch (Throwable e) {
-      abandoned = loan;
-      throw e;
-    }
-  }
-
-  private Fit fit(Map<String, Object> target, boolean exactly) {
-    Map<String, Object> held = server == null ? Map.of() : server.held;
-    boolean matches =
-        exactly ? held.equals(target) : held.entrySet().containsAll(target.entrySet());
-    return matches ? Fit.MATCH : held.isEmpty() ? Fit.BLANK : Fit.OTHER;
-  }
-
-  /** Tells whether nothing of the borrower's would be lost with this connection. */
-  public boolean isUnused() {
-    return !has(STARTED) && holds == 0 && !isExposed();
-  }
-
-  /** Shows that the context of the wanted state can be applied: it has been before, or is now. */
-  public void establish(SessionState wanted, Duration timeout) throws SQLException {
-    int before = session.limitWaits(timeout);
-    try {
-      apply(wanted.onlyOnServer());
-      if (server != null && fit(server.target(), false) != Fit.MATCH) {
-        settle();
-      }
-    } finally {
-      if (before >= 0 && !connection.isClosed()) {
-        connection.setNetworkTimeout(Runnable::run, before);
-      }
-    }
   }
 
   /** Comes just before the driver's {@code execute}. */
@@ -354,7 +278,7 @@ public final class Physical extends StateSync {
     if (driversTimeout != 0 && pool.clock().exact() - since() >= driversTimeout) {
       condemn(); // Those statements are out of sight, and so are their cancels.
     }
-    Cleaning outcome = failure == null && branch == null ? cleanOrPutOff() : Cleaning.FAILED;
+    Cleaning outcome = failure == null && branch == null ? clean(false) : Cleaning.FAILED;
     if (connector.detectsLeaks) {
       watch.end();
     }
@@ -367,56 +291,34 @@ public final class Physical extends StateSync {
     if (outcome == Cleaning.DONE) {
       pool.release(this);
     } else if (outcome == Cleaning.PUT_OFF) {
-      cleaning = pool.releaseAfter(this, this::cleanOnAWorker);
+      cleaning = pool.releaseAfter(this, () -> clean(true) == Cleaning.DONE);
     }
   }
 
-  private Cleaning cleanOrPutOff() {
+  private Cleaning clean(boolean onAWorker) {
     try {
       session.endLoan();
-      if (!Cleaner.isClean(this)) {
+      if (onAWorker || !Cleaner.isClean(this)) {
         Cleaner cleaner = new Cleaner(this, pool);
-        if (cleaner.canWait()) {
+        if (!onAWorker && cleaner.canWait()) {
           return Cleaning.PUT_OFF;
-        } else if (!cleaner.clean()) {
+        }
+        if (!(onAWorker ? cleaner.cleanInTime() : cleaner.clean())) {
           return Cleaning.FAILED;
         }
-        leaveIfDemoted();
+        if (session.isDemoted()) {
+          leaveDemotedServer();
+        }
       }
-      readyForNext();
+      connection.clearWarnings();
+      connection.endRequest();
+      forgetLoan();
       return Cleaning.DONE;
     } catch (SQLException | RuntimeException e) {
       failed(e);
       reporter.log(Level.DEBUG, " closes a connection that could not be cleaned", e);
       return Cleaning.FAILED;
     }
-  }
-
-  private boolean cleanOnAWorker() {
-    try {
-      if (!new Cleaner(this, pool).cleanInTime()) {
-        return false;
-      }
-      leaveIfDemoted();
-      readyForNext();
-      return true;
-    } catch (SQLException | RuntimeException e) {
-      failed(e);
-      reporter.log(Level.DEBUG, " closes a connection that could not be cleaned", e);
-      return false;
-    }
-  }
-
-  private void leaveIfDemoted() {
-    if (session.isDemoted()) {
-      leaveDemotedServer();
-    }
-  }
-
-  private void readyForNext() throws SQLException {
-    connection.clearWarnings();
-    connection.endRequest();
-    forgetLoan();
   }
 
   /** Gives the connection up for good. The caller has it on loan, or knows that it is dead. */
@@ -448,12 +350,7 @@ public final class Physical extends StateSync {
       Duration timeout = Duration.ofNanos(timeoutNanos);
       if (unsettled && connector.settings.validationQuery() != null) {
         timeout = timeout.dividedBy(2);
-        session.within(
-            timeout,
-            () -> {
-              beFresh();
-              return true;
-            });
+        within(timeout, this::beFresh);
       }
       login.validate(timeout, pool);
       if (connector.mustBeWritable && session.isDemoted()) {

@@ -10,10 +10,12 @@ import io.cistern.dialect.BranchId;
 import io.cistern.dialect.Parameters;
 import io.cistern.dialect.Property;
 import io.cistern.dialect.Receipt;
+import io.cistern.dialect.Session;
 import io.cistern.dialect.Session.Transaction;
 import io.cistern.dialect.SqlErrors;
 import io.cistern.sql.SqlTraits;
 import java.sql.SQLException;
+import java.time.Duration;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -141,6 +143,30 @@ public abstract class StateSync extends Usage {
   public final void beFresh() throws SQLException {
     want(SessionState.FRESH);
     settle();
+  }
+
+  /** Shows that the context of the wanted state can be applied: it has been before, or is now. */
+  public final void establish(SessionState wanted, Duration timeout) throws SQLException {
+    within(
+        timeout,
+        () -> {
+          apply(wanted.onlyOnServer());
+          if (server != null && !server.held.entrySet().containsAll(server.target().entrySet())) {
+            settle();
+          }
+        });
+  }
+
+  /** Bounds each wait of a change whose failure the connection may survive. */
+  final void within(Duration timeout, Session.Change change) throws SQLException {
+    int before = session.limitWaits(timeout);
+    try {
+      change.run();
+    } finally {
+      if (before >= 0 && !connection.isClosed()) {
+        connection.setNetworkTimeout(Runnable::run, before);
+      }
+    }
   }
 
   /** Comes before a call that may start work in the database. */

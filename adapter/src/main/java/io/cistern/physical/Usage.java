@@ -122,6 +122,11 @@ public abstract class Usage extends Slot {
     return has(EXECUTED);
   }
 
+  /** Tells whether nothing of the borrower's would be lost with this connection. */
+  final boolean isUnused() {
+    return !has(STARTED) && holds == 0 && !isExposed();
+  }
+
   public final boolean isExposed() {
     return has(EXPOSED) || exposedAside;
   }

@@ -11,6 +11,7 @@ import io.cistern.physical.Connector;
 import io.cistern.physical.Physical;
 import io.cistern.physical.Reporter;
 import io.cistern.physical.SessionState;
+import io.cistern.physical.Trade;
 import io.cistern.pool.BorrowFailure;
 import io.cistern.pool.Clock;
 import io.cistern.pool.Limits;
@@ -84,12 +85,8 @@ public final class Endpoint {
       int word = physical.word;
       try {
         physical.want(wanted);
-        Physical first = physical;
-        physical = first.trade(false, stepUntil(deadline));
-        if (physical != first) {
-          word = physical.word;
-          first.giveBackTraded();
-        }
+        physical = Trade.forBest(physical, false, stepUntil(deadline), () -> {});
+        word = physical.word;
         // In transaction mode, the call that takes the connection may not need the context at all.
         if (!physical.connector.sharesConnections) {
           physical.establish(wanted, Duration.ofNanos(stepUntil(deadline)));
