@@ -166,6 +166,16 @@ class LingeringStateTest extends TenantFixture {
   }
 
   @Test
+  void aSetterLeavesTheRoleThatTheBorrowersSqlHasTaken() throws Exception {
+    try (Connection connection = ordinaryPool().getConnection(NONE.withRole(ANNA))) {
+      execute(connection, "set role " + BERT);
+      connection.setSchema("other");
+      connection.setTransactionIsolation(Connection.TRANSACTION_SERIALIZABLE);
+      assertThat(string(connection, STATE)).isEqualTo(BERT + "|other||serializable||4MB");
+    }
+  }
+
+  @Test
   void aPreparedStatementFollowsTheSchemaOfEachBorrower() throws Exception {
     admin(
         "create view public.v as select 1 as n",

@@ -28,7 +28,7 @@ public interface Parameters {
   /** Throws if the context has a part that cannot be applied safely. */
   void check(SessionContext context) throws SQLException;
 
-  /** Returns the value in a fresh session, which it must have just now. May do I/O. */
+  /** Returns the value in a fresh session. For all but the search path, it may ask the session. */
   String freshValue(String name) throws SQLException;
 
   /**

@@ -15,6 +15,7 @@ import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -180,7 +181,10 @@ final class ServerState {
   String remember(String name) throws SQLException {
     String value = fresh.get(name);
     if (value == null) {
-      value = parameters.freshValue(name);
+      value =
+          name.equals(ISOLATION)
+              ? textOf(Property.ISOLATION, freshIsolation)
+              : parameters.freshValue(name);
       fresh.put(name, value);
     }
     return value;
@@ -200,16 +204,19 @@ final class ServerState {
     parameters.changed(name);
   }
 
-  /** Notes that the driver's setter has set it, inside a transaction. */
-  void wrote(String name, Revocable value) {
+  /** Notes that the driver's setter has given it the wanted value. */
+  void wrote(String name) {
     takeOver(name);
     own.remove(name);
-    Map<String, Object> next = new HashMap<>(held);
-    next.put(name, value);
-    held = next;
+    Object value = target().get(name);
+    if (value != null) {
+      Map<String, Object> next = new HashMap<>(held);
+      next.put(name, value);
+      held = next;
+    }
   }
 
-  /** Has it sent again. Its fresh value must have been remembered. */
+  /** Has it sent again. */
   void doubt(String name) {
     if (held.containsKey(name)) {
       Map<String, Object> rest = new HashMap<>(held);
@@ -241,7 +248,7 @@ final class ServerState {
 
   /** Follows a reset. The fresh values go too, as one may have been read after SQL changed it. */
   void wasReset() {
-    fresh.keySet().stream().filter(this::differs).forEach(parameters::changed);
+    Stream.of(held.keySet(), own, leftovers).flatMap(Set::stream).forEach(parameters::changed);
     held = Map.of();
     own.clear();
     leftovers.clear();

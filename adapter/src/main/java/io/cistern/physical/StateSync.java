@@ -197,50 +197,49 @@ public abstract class StateSync extends Usage {
   /** Makes a setter's change, and returns the state that the handle wants from now on. */
   public final SessionState set(SessionState wanted, Property property, @Nullable Object value)
       throws SQLException {
-    Object result = value;
+    String name = Parameters.nameOf(property);
     // Drivers refuse even the present level inside a transaction.
-    if (property != Property.ISOLATION || !Objects.equals(value, knownIsolation())) {
-      String name = Parameters.nameOf(property);
-      result =
-          server == null || name == null
-              ? write(property, value)
-              : defer(server, name, property, value);
+    boolean inForce = property == Property.ISOLATION && Objects.equals(value, knownIsolation());
+    SessionState next;
+    if (inForce || (server != null && name != null && canWait(server, name, property, value))) {
+      next = wanted.with(property, value);
+    } else if (server != null && name != null) {
+      next = wanted.with(property, writeSetting(property, value));
+      want(next);
+      server.wrote(name);
+    } else {
+      next = wanted.with(property, write(property, value));
     }
-    SessionState next = wanted.with(property, result);
     want(next);
-    if (isExposed()) {
-      settle();
-    }
     applied = applied == wanted ? next : null;
     return next;
   }
 
-  /** Leaves the change to the next {@link #settle}, if that can make it. */
-  private @Nullable Object defer(
-      ServerState state, String name, Property property, @Nullable Object value)
+  /** Tells whether the next {@link #settle} would have just the effect of the driver's setter. */
+  private boolean canWait(ServerState state, String name, Property property, @Nullable Object value)
       throws SQLException {
     String text = state.parameters.valueOf(property, value);
-    // With autocommit off, the driver makes a schema part of the transaction.
-    boolean lasts = property == Property.ISOLATION || connection.getAutoCommit();
-    if (text != null && lasts && session.transaction() == Transaction.NONE) {
-      // A function may have changed the schema out of sight.
-      boolean repeated =
-          property == Property.SCHEMA && hasExecuted() && text.equals(state.held.get(name));
-      if (repeated || has(SqlTraits.SESSION) || isExposed() || state.isOwn(name)) {
-        state.remember(name);
-        state.doubt(name);
-      }
+    if (text == null || has(SqlTraits.SESSION) || isExposed() || state.isOwn(name)) {
+      return false;
+    }
+    if (property == Property.ISOLATION) {
+      return session.transaction() == Transaction.NONE;
+    }
+    // The driver makes a schema part of a transaction; and a function may have changed it unseen.
+    return isAutoCommitting() && !(hasExecuted() && text.equals(state.held.get(name)));
+  }
+
+  private @Nullable Object writeSetting(Property property, @Nullable Object value)
+      throws SQLException {
+    used();
+    boolean reported = session.reportsChange();
+    property.write(connection, value);
+    acceptReportsUnless(reported);
+    if (!hasOpenTransaction()) {
       return value;
     }
-    used();
-    if (text != null && property == Property.SCHEMA && !hasFailedTransaction()) {
-      state.remember(name);
-      dirt |= SqlTraits.SESSION;
-    }
-    property.write(connection, value); // The driver refuses all but a schema.
-    Revocable revocable = new Revocable(value);
-    state.wrote(name, revocable);
-    return revocable;
+    dirt |= SqlTraits.SESSION;
+    return new Revocable(value);
   }
 
   /** Returns null if SQL may have changed it. */

@@ -3,7 +3,6 @@ package io.cistern.dialect.postgres;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.cistern.SessionContext;
-import io.cistern.config.Settings;
 import io.cistern.dialect.Parameters;
 import io.cistern.dialect.Property;
 import io.cistern.dialect.Session;
@@ -43,24 +42,26 @@ final class PostgresParameters implements Parameters {
 
   private final Session session;
   private final Connection connection;
-  private final Settings settings;
-  private final boolean proxied;
+  private final String freshSearchPath;
+
+  /** Whether a fresh session may have values that a RESET would not bring back. */
+  private final boolean setAfterLogin;
 
   private PostgresParameters(
-      Session session, Connection connection, Settings settings, boolean proxied) {
+      Session session, Connection connection, String freshSearchPath, boolean setAfterLogin) {
     this.session = session;
     this.connection = connection;
-    this.settings = settings;
-    this.proxied = proxied;
+    this.freshSearchPath = freshSearchPath;
+    this.setAfterLogin = setAfterLogin;
   }
 
   /** Returns null if the host withholds the function that they need. */
   static @Nullable Parameters of(
-      Session session, PostgresScripts scripts, Settings settings, boolean proxied)
+      Session session, PostgresScripts scripts, String freshSearchPath, boolean setAfterLogin)
       throws SQLException {
     try {
       scripts.run("SELECT pg_catalog.set_config('enable_sort', NULL, true)");
-      return new PostgresParameters(session, scripts.connection, settings, proxied);
+      return new PostgresParameters(session, scripts.connection, freshSearchPath, setAfterLogin);
     } catch (SQLException e) {
       if (!PostgresProbes.isWithheld(e)) {
         throw e;
@@ -122,14 +123,11 @@ final class PostgresParameters implements Parameters {
 
   @Override
   public String freshValue(String name) throws SQLException {
-    boolean setAfterLogin =
-        switch (name) {
-          case SEARCH_PATH -> settings.schema() != null;
-          case ISOLATION -> settings.isolation() != null;
-          case APPLICATION_NAME, "extra_float_digits" -> true; // By some versions of the driver.
-          default -> false;
-        };
-    if (!setAfterLogin && !proxied && settings.initSql() == null) {
+    if (name.equals(SEARCH_PATH)) {
+      return freshSearchPath;
+    }
+    // Some versions of the driver set these two by SQL.
+    if (!setAfterLogin && !name.equals(APPLICATION_NAME) && !name.equals("extra_float_digits")) {
       return DEFAULT;
     }
     String value = ask("SELECT pg_catalog.current_setting(?, true)", List.of(name));

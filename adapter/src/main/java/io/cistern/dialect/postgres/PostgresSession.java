@@ -189,7 +189,7 @@ final class PostgresSession extends Session {
   public @Nullable Parameters parameters() throws SQLException {
     return shared || driverState == null
         ? null
-        : PostgresParameters.of(this, scripts, settings, proxied);
+        : PostgresParameters.of(this, scripts, searchPath, proxied || settings.initSql() != null);
   }
 
   @Override
