@@ -83,7 +83,7 @@ public final class Bench implements Callable<Integer> {
     if (list) {
       for (Row row : rows) {
         Heading heading = row.heading();
-        System.out.printf("%-18s %-14s %s%n", heading.id(), heading.target(), heading.title());
+        System.out.printf("%-27s %-14s %s%n", heading.id(), heading.target(), heading.title());
       }
       return CommandLine.ExitCode.OK;
     }
@@ -143,11 +143,12 @@ public final class Bench implements Callable<Integer> {
 
   private static void print(Heading heading, Outcome outcome, Duration took) {
     System.out.printf(
-        "%-18s %s (%s) x %s, %s: %s [%d s]%n    %s: %s%n",
+        "%-27s %s (%s) x %s, %s%s: %s [%d s]%n    %s: %s%n",
         heading.id(),
         outcome.ratio().medianText(),
         outcome.ratio().spreadText(),
         outcome.rival(),
+        outcome.roundTrips().isEmpty() ? "" : outcome.roundTrips() + " round trips, ",
         heading.target(),
         heading.target().verdict(outcome.ratio()),
         took.toSeconds(),

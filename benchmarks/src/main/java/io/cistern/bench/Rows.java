@@ -4,6 +4,7 @@ import static io.cistern.bench.report.Target.above;
 import static io.cistern.bench.report.Target.atLeast;
 import static io.cistern.bench.report.Target.atMost;
 
+import io.cistern.bench.load.Request;
 import io.cistern.bench.pools.Contender;
 import io.cistern.bench.report.Heading;
 import io.cistern.bench.report.Outcome;
@@ -30,6 +31,8 @@ final class Rows {
   /** Ten times the size may cost cache misses. A cost that grew with the size would show as 10. */
   private static final Target FLAT = atMost(1.5);
 
+  private static final Target LEVEL = atLeast(0.97);
+
   private Rows() {}
 
   static List<Row> all() {
@@ -41,8 +44,10 @@ final class Rows {
     rows.addAll(List.of(handoff(2), handoff(8), handoff(64), idle()));
     rows.addAll(atScale());
     rows.addAll(onPostgres());
-    rows.addAll(inServer("payara", "Payara Micro 6", ServerKind.PAYARA_MICRO_6, 2.5));
-    rows.addAll(inServer("wildfly", "WildFly", ServerKind.WILDFLY_39, 1.4));
+    rows.addAll(requests());
+    rows.add(application());
+    rows.addAll(inServer("payara", "Payara Micro 6", ServerKind.PAYARA_MICRO_6, 3));
+    rows.addAll(inServer("wildfly", "WildFly", ServerKind.WILDFLY_39, 1.5));
     return rows;
   }
 
@@ -193,6 +198,17 @@ final class Rows {
             12),
         new Row(
             new Heading(
+                "select-fresh",
+                "select 1, 32 new threads on 8 connections",
+                "queries/s",
+                atLeast(1)),
+            LoadWorkloads.selectOnFreshThreads(),
+            CISTERN,
+            PEERS,
+            NONE,
+            15),
+        new Row(
+            new Heading(
                 "tail",
                 "99.9th-percentile wait, 64 threads on 8 connections",
                 "ms",
@@ -200,6 +216,17 @@ final class Rows {
             LoadWorkloads.tail(),
             CISTERN,
             Stream.concat(PEERS.stream(), Stream.of("beecp-fair")).toList(),
+            NONE,
+            5),
+        new Row(
+            new Heading(
+                "tail-hikari",
+                "99.9th-percentile wait, 64 threads, against hikari",
+                "ms",
+                atMost(0.25)),
+            LoadWorkloads.tail(),
+            CISTERN,
+            List.of(HIKARI),
             NONE,
             5),
         new Row(
@@ -213,6 +240,52 @@ final class Rows {
             PEERS,
             LIMIT,
             5));
+  }
+
+  private static List<Row> requests() {
+    return Stream.of(
+            request(Request.QUERY, "A query", LEVEL, LEVEL),
+            request(Request.TRANSACTION, "A one-query transaction", LEVEL, LEVEL),
+            request(
+                Request.ISOLATION,
+                "A transaction with an isolation level",
+                atLeast(1.8),
+                atLeast(1.8)),
+            request(Request.SCHEMA, "setSchema, then a transaction", above(1), above(1)),
+            request(Request.SETTING, "set_config, then a query", LEVEL, LEVEL),
+            request(Request.CALL, "A procedure call", atLeast(0.9), atLeast(0.5)),
+            request(Request.UNWRAP, "unwrap, then a query", atLeast(0.9), atLeast(0.5)))
+        .flatMap(List::stream)
+        .toList();
+  }
+
+  private static List<Row> request(Request request, String title, Target alone, Target crowded) {
+    return List.of(
+        request(request, title, "alone", 1, alone),
+        request(request, title, "crowded", RelayWorkloads.CROWD, crowded));
+  }
+
+  private static Row request(
+      Request request, String title, String form, int threads, Target target) {
+    String id = "request-" + request.id() + "-" + form;
+    return new Row(
+        new Heading(id, title + ", " + form, "requests/s", target),
+        RelayWorkloads.request(request, threads),
+        CISTERN,
+        List.of(HIKARI),
+        NONE,
+        7);
+  }
+
+  private static Row application() {
+    return new Row(
+        new Heading(
+            "application", "Hibernate under Spring transactions, TPC-B-like", "commits/s", LEVEL),
+        RelayWorkloads.application(),
+        CISTERN,
+        List.of(HIKARI),
+        NONE,
+        9);
   }
 
   private static Row held(String what, String title) {

@@ -48,6 +48,24 @@ class RowTest {
   }
 
   @Test
+  void countsAreShownForBothSides() throws Exception {
+    Workload counted =
+        (rig, entrants, rounds) ->
+            Workload.inTurns(
+                entrants,
+                rounds,
+                name -> Reading.of(10).withRoundTrips(name.length()).withSwitches(1.5));
+    Heading heading = new Heading("row", "A row", "ops/s", Target.atLeast(1));
+
+    Outcome outcome =
+        new Row(heading, counted, "a", List.of("bb"), List.of(), 3)
+            .measure(new Rig(false, List.of(), List.of()), "a machine");
+
+    assertThat(outcome.roundTrips()).isEqualTo("1.00 against 2.00");
+    assertThat(outcome.detail()).isEqualTo("a 10.0 (1.50 switches); bb 10.0 (1.50 switches)");
+  }
+
+  @Test
   void noEntrantAlwaysGoesFirst() throws Exception {
     List<String> order = new ArrayList<>();
     Workload.inTurns(
@@ -85,7 +103,7 @@ class RowTest {
   void aNameChoosesARowOrAGroupAndAnUnknownOneIsRefused() {
     assertThat(Rows.named(List.of("tail", "held", "cycle-8")))
         .extracting(row -> row.heading().id())
-        .containsExactly("cycle-8", "held-statement", "held-rows", "tail");
+        .containsExactly("cycle-8", "held-statement", "held-rows", "tail", "tail-hikari");
     assertThatThrownBy(() -> Rows.named(List.of("cycle-6")))
         .hasMessageContaining("Unknown row \"cycle-6\"");
   }

@@ -10,6 +10,11 @@ import javax.sql.DataSource;
 public interface Lender extends AutoCloseable {
   Seat seat() throws SQLException;
 
+  /** For work that needs more of a pool than a seat. */
+  default DataSource dataSource() {
+    throw new UnsupportedOperationException("This row can only be run on a pool");
+  }
+
   @Override
   default void close() throws SQLException {}
 
@@ -32,6 +37,11 @@ public interface Lender extends AutoCloseable {
       @Override
       public Seat seat() {
         return shared;
+      }
+
+      @Override
+      public DataSource dataSource() {
+        return pool;
       }
 
       @Override

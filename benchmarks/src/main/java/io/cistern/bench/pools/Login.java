@@ -14,6 +14,11 @@ public record Login(String url, String user, String password) {
     return new Login(postgres.url(database), postgres.user(), postgres.password());
   }
 
+  /** Goes to a relay's port in place of the database's. */
+  public Login through(int databasePort, int relayPort) {
+    return new Login(url.replace(":" + databasePort + "/", ":" + relayPort + "/"), user, password);
+  }
+
   public Connection connect() throws SQLException {
     return DriverManager.getConnection(url, user, password);
   }

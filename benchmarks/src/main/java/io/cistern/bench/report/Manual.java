@@ -72,7 +72,7 @@ public final class Manual {
       Target target = heading.target();
       Outcome outcome = outcomes.get(heading.id());
       if (outcome == null) {
-        ratios.append(line(id, heading.title(), "", "", "", target.toString(), "not measured"));
+        ratios.append(line(id, heading.title(), "", "", "", "", target.toString(), "not measured"));
         continue;
       }
       Estimate ratio = outcome.ratio();
@@ -83,6 +83,7 @@ public final class Manual {
               outcome.rival(),
               "**" + ratio.medianText() + "**",
               ratio.spreadText(),
+              outcome.roundTrips(),
               target.toString(),
               target.verdict(ratio)));
       figures.append(line(id, heading.unit(), outcome.detail()));
@@ -90,8 +91,8 @@ public final class Manual {
     return """
         ![Each row's ratio and spread beside its target](images/benchmarks.svg)
 
-        | Row | Workload | Against | Ratio | Spread | Target | Verdict |
-        | --- | --- | --- | ---: | --- | --- | --- |
+        | Row | Workload | Against | Ratio | Spread | Round trips | Target | Verdict |
+        | --- | --- | --- | ---: | --- | --- | --- | --- |
         %s
         The medians behind the ratios. A figure marked † comes from the heat alone.
 

@@ -39,8 +39,8 @@ class ManualTest {
     assertThat(Files.readString(page))
         .startsWith("Before\n" + Manual.BEGIN)
         .endsWith(Manual.END + "\nAfter\n")
-        .contains("| peer | **2.00** | 1.80 to 2.20 | at least 1.20 | met |")
-        .contains("| peer | **0.750** | 0.675 to 0.825 | at most 0.500 | missed |")
+        .contains("| peer | **2.00** | 1.80 to 2.20 |  | at least 1.20 | met |")
+        .contains("| peer | **0.750** | 0.675 to 0.825 | 2 against 5 | at most 0.500 | missed |")
         .contains("| above 1.00 | not measured |")
         .contains("Measured on another: `rate`.", "Measured on one machine: `wait`.")
         .doesNotContain("stale", "9.00");
@@ -70,6 +70,8 @@ class ManualTest {
 
   private void publish(String id, double ratio, String machine) throws IOException {
     Estimate estimate = new Estimate(ratio, ratio * 0.9, ratio * 1.1);
-    new Manual(root, ROWS).publish(new Outcome(id, estimate, "peer", "figures", machine));
+    String roundTrips = id.equals("wait") ? "2 against 5" : "";
+    new Manual(root, ROWS)
+        .publish(new Outcome(id, estimate, "peer", "figures", machine, roundTrips));
   }
 }
