@@ -17,8 +17,11 @@ import org.jspecify.annotations.Nullable;
  * waiter looks a second time. The keeper makes up for any wake-up that is lost all the same.
  */
 public final class Group<S extends SlotWord> {
-  /** Newcomers may overtake a waiter until it has waited this long. */
-  static final long OVERTAKING_NANOS = 3_000_000;
+  /**
+   * Newcomers may overtake a waiter until it has waited this long. Each waiter then costs a
+   * hand-off, as dear as a short query, so a crowd pays for a shorter bound with its rate.
+   */
+  static final long OVERTAKING_NANOS = 8_000_000;
 
   /** Up to this size, a look at every slot costs little beside a wait. */
   static final int SMALL = 64;

@@ -8,6 +8,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Parks a borrower for whom nothing is idle, until it has a slot or a reason to leave. */
 final class WaitQueue {
+  /** The longest that a slot stays idle beside a waiter who naps, or whom a return has missed. */
   private static final long SECOND_LOOK_NANOS = 1_000_000;
 
   private final Stock pool;
@@ -80,7 +81,7 @@ final class WaitQueue {
     }
     while (true) {
       // Cleared before the gate is read, so that a wake-up by resume() is never swallowed.
-      waiter.woken = false;
+      waiter.listen();
       Slot slot = pool.gate == Stock.Gate.OPEN ? group.poll(waiter) : null;
       if (slot != null) {
         return slot;
@@ -98,7 +99,8 @@ final class WaitQueue {
       if (failure != null) {
         throw failure;
       }
-      LockSupport.parkNanos(this, first ? Math.min(left, SECOND_LOOK_NANOS) : left);
+      boolean brief = waiter.startNap() || first;
+      LockSupport.parkNanos(this, brief ? Math.min(left, SECOND_LOOK_NANOS) : left);
       if (first && group.hasIdle()) {
         group.announceIdle();
       }

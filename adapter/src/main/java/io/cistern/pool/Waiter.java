@@ -16,6 +16,9 @@ final class Waiter<S extends SlotWord> {
   /** Spares returners a second unpark. The waiter clears it before each look at the slots. */
   volatile boolean woken;
 
+  /** Whether its present look answers a wake-up. Only its own thread uses this. */
+  private boolean called;
+
   Waiter(long since) {
     this.since = since;
   }
@@ -51,6 +54,25 @@ final class Waiter<S extends SlotWord> {
       woken = true;
       LockSupport.unpark(thread);
     }
+  }
+
+  /** Precedes each look at the slots. */
+  void listen() {
+    // After a nap, the flag is of the waiter's own setting.
+    called = woken && !called;
+    woken = false;
+  }
+
+  /**
+   * Follows a look that found nothing. If the waiter was woken for it, borrowers are coming
+   * straight back, and the next wake-up would be as futile. It then turns wake-ups off and returns
+   * true: the caller must look again soon by itself. A hand-off or a failure still wakes it.
+   */
+  boolean startNap() {
+    if (called) {
+      woken = true;
+    }
+    return called;
   }
 
   private boolean settleAndWake(Object result) {

@@ -144,6 +144,27 @@ class PoolTest {
   }
 
   @Test
+  void aWaiterWokenForNothingFindsTheNextReturnByItself() throws Exception {
+    start(1, 0, new Clock(now::get));
+    Thing slot = borrow(Pool.HOME, FOREVER);
+    pool.home.join(); // The first waiter would look again anyway.
+    AtomicInteger looks = new AtomicInteger();
+    BooleanSupplier returnAfterTheFutileLook =
+        () -> {
+          if (looks.incrementAndGet() == 2) {
+            slot.letGo();
+          }
+          return false;
+        };
+    Future<Slot> waiter =
+        threads.submit(() -> pool.borrow(Pool.HOME, FOREVER, returnAfterTheFutileLook));
+    await(() -> looks.get() > 0);
+    pool.home.wakeOldest();
+    assertThat(waiter.get(30, SECONDS)).isSameAs(slot);
+    pool.release(slot);
+  }
+
+  @Test
   void onlyAResourceUnprovenForTooLongIsValidated() throws Exception {
     start(1, 0, new Clock(now::get));
     pool.release(borrow(Pool.HOME, FOREVER));
