@@ -198,15 +198,12 @@ final class Rows {
             12),
         new Row(
             new Heading(
-                "select-fresh",
-                "select 1, 32 new threads on 8 connections",
-                "queries/s",
-                atLeast(1)),
+                "select-fresh", "select 1, 32 new threads on 8 connections", "queries/s", LEVEL),
             LoadWorkloads.selectOnFreshThreads(),
             CISTERN,
             PEERS,
             NONE,
-            15),
+            21),
         new Row(
             new Heading(
                 "tail",
