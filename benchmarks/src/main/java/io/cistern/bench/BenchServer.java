@@ -29,8 +29,12 @@ final class BenchServer implements AutoCloseable {
   private final Postgres postgres;
   private final List<String> databases;
 
+  /** A profiler writes its file as the JVM exits, which a halt would skip. */
+  private final boolean mayBeRecording;
+
   BenchServer(ServerKind kind, Postgres postgres, List<String> jvmOptions) throws IOException {
     this.postgres = postgres;
+    mayBeRecording = !jvmOptions.isEmpty();
     databases = List.of(newDatabase(postgres), newDatabase(postgres));
     ServerOptions options =
         kind.options().fullSpeed().jvmOption("-Xms1g").jvmOption(Jit.KEEP_QUEUE);
@@ -61,7 +65,11 @@ final class BenchServer implements AutoCloseable {
 
   @Override
   public void close() {
-    server.close();
+    try (server) {
+      if (mayBeRecording) {
+        server.stop();
+      }
+    }
   }
 
   private static String newDatabase(Postgres postgres) {
