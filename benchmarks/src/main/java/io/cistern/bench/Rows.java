@@ -251,7 +251,8 @@ final class Rows {
             request(Request.SCHEMA, "setSchema, then a transaction", above(1), above(1)),
             request(Request.SETTING, "set_config, then a query", LEVEL, LEVEL),
             request(Request.CALL, "A procedure call", atLeast(0.9), atLeast(0.5)),
-            request(Request.UNWRAP, "unwrap, then a query", atLeast(0.9), atLeast(0.5)))
+            request(Request.UNWRAP, "unwrap, then a query", atLeast(0.9), atLeast(0.5)),
+            request(Request.TENANT, "A tenant's query by SessionContext", atLeast(1.8), above(1)))
         .flatMap(List::stream)
         .toList();
   }

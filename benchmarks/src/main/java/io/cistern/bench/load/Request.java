@@ -1,13 +1,17 @@
 package io.cistern.bench.load;
 
+import io.cistern.CisternDataSource;
+import io.cistern.SessionContext;
 import io.cistern.bench.pools.Lender;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
+import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.util.List;
 import java.util.Locale;
 import java.util.Random;
+import java.util.function.Supplier;
 import org.postgresql.PGConnection;
 
 /** What applications commonly do with one borrow. */
@@ -18,7 +22,9 @@ public enum Request {
   SCHEMA,
   SETTING,
   CALL,
-  UNWRAP;
+  UNWRAP,
+  /** By a session context on Cistern, and as {@link #SETTING} on any other pool. */
+  TENANT;
 
   private static final List<String> TENANTS = List.of("north", "east", "south", "west");
   private static final long SEED = 1;
@@ -40,10 +46,18 @@ public enum Request {
   /** Takes charge of the lender. Every load draws the same series of tenants. */
   public Load load(Lender lender, int threads) throws SQLException {
     Random random = new Random(SEED);
-    return new Load(
-        lender,
-        threads,
-        connection -> run(connection, TENANTS.get(random.nextInt(TENANTS.size()))));
+    Supplier<String> tenants = () -> TENANTS.get(random.nextInt(TENANTS.size()));
+    if (this == TENANT && lender.dataSource() instanceof CisternDataSource pool) {
+      return Load.of(() -> inContext(pool, tenants.get()), lender, threads);
+    }
+    return new Load(lender, threads, connection -> run(connection, tenants.get()));
+  }
+
+  private static void inContext(CisternDataSource pool, String tenant) throws SQLException {
+    SessionContext context = SessionContext.empty().withSetting("app.tenant", tenant);
+    try (Connection connection = pool.getConnection(context)) {
+      queryAs(connection, tenant);
+    }
   }
 
   private void run(Connection connection, String tenant) throws SQLException {
@@ -61,9 +75,9 @@ public enum Request {
         connection.setSchema(tenant);
         transaction(connection);
       }
-      case SETTING -> {
+      case SETTING, TENANT -> {
         setTenant(connection, tenant);
-        Queries.selectOne(connection);
+        queryAs(connection, tenant);
       }
       case CALL -> {
         try (PreparedStatement call = connection.prepareStatement("call p()")) {
@@ -89,6 +103,17 @@ public enum Request {
         connection.prepareStatement("select set_config('app.tenant', ?, false)")) {
       set.setString(1, tenant);
       set.execute();
+    }
+  }
+
+  /** A pool that is fast because it skips a setting must not get a figure. */
+  private static void queryAs(Connection connection, String tenant) throws SQLException {
+    try (PreparedStatement query =
+            connection.prepareStatement("select current_setting('app.tenant')");
+        ResultSet rows = query.executeQuery()) {
+      if (!rows.next() || !tenant.equals(rows.getString(1))) {
+        throw new SQLException("The query of " + tenant + " ran as another tenant");
+      }
     }
   }
 }
