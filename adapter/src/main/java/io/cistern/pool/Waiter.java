@@ -9,6 +9,9 @@ import org.jspecify.annotations.Nullable;
  * allocates nothing, so a full heap cannot lose a slot on its way.
  */
 final class Waiter<S extends SlotWord> {
+  /** Fewer happen by chance in any busy pool, where a nap would leave slots idle. */
+  static final int FUTILE_BEFORE_A_NAP = 3;
+
   final long since;
   private final Thread thread = Thread.currentThread();
   private final AtomicReference<@Nullable Object> outcome = new AtomicReference<>();
@@ -16,8 +19,10 @@ final class Waiter<S extends SlotWord> {
   /** Spares returners a second unpark. The waiter clears it before each look at the slots. */
   volatile boolean woken;
 
-  /** Whether its present look answers a wake-up. Only its own thread uses this. */
+  // Only its own thread uses these. It is called if its present look answers a wake-up.
   private boolean called;
+  private boolean napping;
+  private int futileWakeUps;
 
   Waiter(long since) {
     this.since = since;
@@ -59,20 +64,21 @@ final class Waiter<S extends SlotWord> {
   /** Precedes each look at the slots. */
   void listen() {
     // After a nap, the flag is of the waiter's own setting.
-    called = woken && !called;
+    called = woken && !napping;
     woken = false;
   }
 
   /**
-   * Follows a look that found nothing. If the waiter was woken for it, borrowers are coming
-   * straight back, and the next wake-up would be as futile. It then turns wake-ups off and returns
-   * true: the caller must look again soon by itself. A hand-off or a failure still wakes it.
+   * Follows a look that found nothing. A waiter that keeps being woken in vain faces borrowers who
+   * come straight back. It then turns wake-ups off and returns true: the caller must look again
+   * soon by itself. A hand-off or a failure still wakes it.
    */
   boolean startNap() {
-    if (called) {
+    napping = called && ++futileWakeUps >= FUTILE_BEFORE_A_NAP;
+    if (napping) {
       woken = true;
     }
-    return called;
+    return napping;
   }
 
   private boolean settleAndWake(Object result) {

@@ -144,22 +144,23 @@ class PoolTest {
   }
 
   @Test
-  void aWaiterWokenForNothingFindsTheNextReturnByItself() throws Exception {
+  void aWaiterThatNapsFindsTheNextReturnByItself() throws Exception {
     start(1, 0, new Clock(now::get));
     Thing slot = borrow(Pool.HOME, FOREVER);
     pool.home.join(); // The first waiter would look again anyway.
     AtomicInteger looks = new AtomicInteger();
-    BooleanSupplier returnAfterTheFutileLook =
+    // Asked after each look. The return wakes nobody, as it would not during a nap.
+    BooleanSupplier wakeInVainThenReturn =
         () -> {
-          if (looks.incrementAndGet() == 2) {
+          if (looks.incrementAndGet() > Waiter.FUTILE_BEFORE_A_NAP) {
             slot.letGo();
+          } else {
+            pool.home.wakeOldest();
           }
           return false;
         };
     Future<Slot> waiter =
-        threads.submit(() -> pool.borrow(Pool.HOME, FOREVER, returnAfterTheFutileLook));
-    await(() -> looks.get() > 0);
-    pool.home.wakeOldest();
+        threads.submit(() -> pool.borrow(Pool.HOME, FOREVER, wakeInVainThenReturn));
     assertThat(waiter.get(30, SECONDS)).isSameAs(slot);
     pool.release(slot);
   }

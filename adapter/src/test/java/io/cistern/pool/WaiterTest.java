@@ -26,7 +26,11 @@ class WaiterTest {
   }
 
   @Test
-  void eachFutileWakeUpTurnsWakeUpsOffForOneNapOnly() {
+  void repeatedFutileWakeUpsTurnWakeUpsOffForOneNapEach() {
+    for (int i = 1; i < Waiter.FUTILE_BEFORE_A_NAP; i++) {
+      waiter.wake();
+      assertThat(napsAfterAFutileLook()).isFalse();
+    }
     for (int i = 0; i < 2; i++) {
       waiter.wake();
       assertThat(napsAfterAFutileLook()).isTrue();
