@@ -12,6 +12,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.stream.Stream;
 import org.assertj.core.api.ThrowableAssert.ThrowingCallable;
 import org.junit.jupiter.api.BeforeEach;
@@ -38,7 +39,12 @@ class FaultInjectionTest extends RoleFixture {
         (select count(*) from pg_locks where locktype = 'advisory' and pid = pg_backend_pid()))
       """;
 
+  private final List<String> strangers = new CopyOnWriteArrayList<>();
   private Connection observer;
+
+  private interface Program {
+    void run(CisternDataSource pool) throws SQLException;
+  }
 
   @BeforeEach
   void createObjects() throws SQLException {
@@ -61,7 +67,33 @@ class FaultInjectionTest extends RoleFixture {
   })
   void theNextBorrowerIsUnharmedWhicheverCallThrows(
       Fault.Layer layer, Fault.Kind kind, long seed, String setting) throws Exception {
-    sweep(layer, kind, seed, 4, setting);
+    sweep(layer, kind, pool -> borrow(pool, seed, 4), setting);
+  }
+
+  @Tag("full")
+  @ParameterizedTest
+  @CsvSource({"DRIVER, CHECKED, poolMode=transaction", "SOCKET, ERROR, poolMode=session"})
+  void noCallThatThrowsLetsOneTenantWorkAsAnother(
+      Fault.Layer layer, Fault.Kind kind, String setting) throws Exception {
+    sweep(layer, kind, this::tenants, setting);
+    assertThat(strangers).isEmpty();
+  }
+
+  /** Two contexts, a setting by SQL, and a reset that runs after close. */
+  private void tenants(CisternDataSource pool) throws SQLException {
+    for (String role : List.of(TenantFixture.ANNA, TenantFixture.BERT)) {
+      try (Connection c = pool.getConnection(SessionContext.empty().withRole(role))) {
+        c.setSchema("other");
+        whateverItThrows(() -> execute(c, "select 1"));
+        String seen = string(c, "select current_user || current_schema");
+        if (!seen.equals(role + "other")) {
+          strangers.add(seen);
+        }
+      }
+    }
+    run(pool, "set work_mem = '7MB'");
+    run(pool, "set work_mem = '8MB'", "create temp table scratch()");
+    run(pool, "select 'after the reset'");
   }
 
   @Test
@@ -133,16 +165,16 @@ class FaultInjectionTest extends RoleFixture {
   @MethodSource("everyKindInEveryMode")
   void theNextBorrowerIsUnharmedWhicheverCallOfALongProgramThrows(
       Fault.Layer layer, Fault.Kind kind, long seed, String setting) throws Exception {
-    sweep(layer, kind, seed, 25, setting);
+    sweep(layer, kind, pool -> borrow(pool, seed, 25), setting);
   }
 
-  private void sweep(Fault.Layer layer, Fault.Kind kind, long seed, int steps, String setting)
+  private void sweep(Fault.Layer layer, Fault.Kind kind, Program program, String setting)
       throws Exception {
     List<String> failures = new ArrayList<>();
     List<String> sites = new ArrayList<>();
     for (int n = 1; failures.size() < ENOUGH_FAILURES; n++) {
       Fault fault = new Fault(layer, kind, n);
-      Throwable thrown = catchThrowable(() -> trial(fault, seed, steps, setting));
+      Throwable thrown = catchThrowable(() -> trial(fault, program, setting));
       fault.arm(false);
       if (thrown != null) {
         failures.add("call %d, %s: %s".formatted(n, fault.site(), thrown));
@@ -159,7 +191,7 @@ class FaultInjectionTest extends RoleFixture {
     assertThat(sites).anyMatch(site -> site.matches("close|Connection.(close|abort)"));
   }
 
-  private void trial(Fault fault, long seed, int steps, String setting) throws Exception {
+  private void trial(Fault fault, Program program, String setting) throws Exception {
     execute(observer, "delete from t; delete from other.t");
     relay.resetPeak();
     Fault.current = fault;
@@ -170,7 +202,7 @@ class FaultInjectionTest extends RoleFixture {
             .build()) {
       promptly(
           () -> {
-            live(pool, fault, seed, steps);
+            live(pool, fault, program);
             return null;
           });
     }
@@ -178,12 +210,11 @@ class FaultInjectionTest extends RoleFixture {
     eventually(() -> assertThat(relay.open()).as("sockets after close").isZero());
   }
 
-  private static void live(CisternDataSource pool, Fault fault, long seed, int steps)
-      throws Exception {
+  private static void live(CisternDataSource pool, Fault fault, Program program) throws Exception {
     fault.arm(true);
     whateverItThrows(() -> run(pool, "select 'first'"));
     if (fault.site() == null) {
-      whateverItThrows(() -> borrow(pool, seed, steps));
+      whateverItThrows(() -> program.run(pool));
     }
     if (fault.site() == null) {
       // Waits for any cleaning that goes on after close, so that its calls are counted too.

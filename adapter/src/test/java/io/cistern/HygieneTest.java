@@ -227,7 +227,7 @@ class HygieneTest extends PoolFixture {
     CisternDataSource pool = pool("maxPoolSize=1", "initSql=table serials");
     long pid = pid(pool);
     try (Connection connection = pool.getConnection()) {
-      execute(connection, "drop table serials", "set work_mem = '7MB'");
+      execute(connection, "drop table serials", "listen news");
     }
     awaitFigure(pool, Figure.CLOSED_UNCLEAN, 1);
     admin("create table serials()");

@@ -137,9 +137,8 @@ final class ServerState {
     goal.keySet().removeAll(own);
     Map<String, String> changes = changesFor(goal);
     boolean roleChanges = !Objects.equals(held.get(ROLE), goal.get(ROLE));
-    if (changes.containsKey(ROLE)) {
-      doubt(ROLE); // Leaving it is a statement of its own, which may last if the rest fails.
-    }
+    // A failure may come after some have been made, and the handle may then want the old ones.
+    Stream.of(ROLE, SEARCH_PATH, ISOLATION).filter(changes::containsKey).forEach(this::doubt);
     boolean hasSchema = parameters.send(changes);
     changes.keySet().stream()
         .filter(name -> roleChanges || !name.equals(ROLE))

@@ -41,7 +41,7 @@ class SettingsManualTest {
       typed.putFile(Files.writeString(folder.resolve(name), block(name, "properties")));
       assertThat(Settings.parse(typed, false).user()).isEqualTo("app");
     }
-    assertThat(IdentityFile.parse(block("settings", "text"), folder).lines()).hasSize(4);
+    assertThat(IdentityFile.parse(block("settings", "text"), folder).lines()).hasSize(5);
   }
 
   private static String block(String page, String language) throws IOException {
