@@ -9,6 +9,7 @@ import static org.junit.jupiter.api.Named.named;
 import io.cistern.testkit.Relay;
 import java.io.ByteArrayInputStream;
 import java.sql.Connection;
+import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
@@ -20,6 +21,7 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Named;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.postgresql.PGConnection;
@@ -185,20 +187,81 @@ class LingeringStateTest extends TenantFixture {
     for (int i = 0; i < 6; i++) {
       try (Connection c = pool.getConnection(i % 2 == 0 ? NONE : NONE.withSchema("other"))) {
         c.setAutoCommit(false);
-        ResultSet row = c.prepareStatement("select * from v").executeQuery();
-        assertThat(row.next()).isTrue();
-        assertThat(row.getInt("n")).isEqualTo(1 + i % 2);
+        assertThat(numberInV(c)).isEqualTo(1 + i % 2);
         c.commit();
       }
     }
   }
 
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aRolesPlansAreNotInheritedEvenIfAnErrorPutTheRoleInDoubt(boolean error) throws Exception {
+    closeLater(() -> admin("drop schema " + ANNA + " cascade"));
+    admin(
+        "create schema authorization " + ANNA,
+        "create view public.v as select 1 as n",
+        "create view " + ANNA + ".v as select 'two'::text as s, 2 as n",
+        "grant select on public.v, " + ANNA + ".v to public");
+    CisternDataSource pool = ordinaryPool("maxPoolSize=1", "driverProperties=prepareThreshold=1");
+    try (Connection connection = pool.getConnection(NONE.withRole(ANNA))) {
+      assertThat(numberInV(connection)).isEqualTo(2);
+      if (error) {
+        failure(() -> execute(connection, "misspelt"));
+      }
+    }
+    assertThat(pool.inTransaction(LingeringStateTest::numberInV)).isEqualTo(1);
+  }
+
+  private static int numberInV(Connection connection) throws SQLException {
+    try (PreparedStatement query = connection.prepareStatement("select * from v")) {
+      ResultSet row = query.executeQuery();
+      assertThat(row.next()).isTrue();
+      return row.getInt("n");
+    }
+  }
+
+  /**
+   * Once its library is loaded, the first needs a superuser, and the second is no setting at all.
+   */
+  @ParameterizedTest
+  @CsvSource({"plpgsql.variable_conflict, session", "plpgsql.mine, transaction"})
+  void aSettingThatOnlyAResetCanUndoFailsNoLaterBorrower(String name, String mode)
+      throws Exception {
+    admin("create function one() returns int language plpgsql as 'begin return 1; end'");
+    CisternDataSource pool = ordinaryPool("maxPoolSize=1", "poolMode=" + mode);
+    run(pool, "set " + name + " = use_column", "set work_mem = '7MB'", "select one()");
+    try (Connection connection = pool.getConnection()) {
+      connection.setReadOnly(true);
+      connection.setClientInfo("ApplicationName", "mine");
+      connection.setAutoCommit(false);
+      assertThat(string(connection, STATE)).isEqualTo(FRESH);
+      assertThat(string(connection, "show transaction_read_only")).isEqualTo("on");
+      assertThat(string(connection, "show application_name")).isEqualTo("mine");
+      assertThat(string(connection, "select now() < statement_timestamp()")).isEqualTo("t");
+    }
+  }
+
   @Test
-  void aTableMadeInTheTemporarySchemaIsNotInherited() throws Exception {
+  void aContextsSchemaIsCheckedEvenIfASetterLeftItOnTheConnection() throws Exception {
     CisternDataSource pool = ordinaryPool("maxPoolSize=1");
+    try (Connection connection = pool.getConnection()) {
+      connection.setSchema("absent");
+      execute(connection, "select 1");
+    }
+    assertThat(failure(() -> pool.getConnection(NONE.withSchema("absent"))).getSQLState())
+        .isEqualTo("3F000");
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aTableMadeInTheTemporarySchemaIsNotInherited(boolean byContext) throws Exception {
+    CisternDataSource pool = ordinaryPool("maxPoolSize=1");
+    SessionContext context = byContext ? NONE.withSetting("search_path", "PG_TEMP, public") : NONE;
     for (int borrow = 0; borrow < 2; borrow++) {
-      try (Connection connection = pool.getConnection()) {
-        connection.setSchema("pg_temp");
+      try (Connection connection = pool.getConnection(context)) {
+        if (!byContext) {
+          connection.setSchema("pg_temp");
+        }
         execute(connection, "create table scratch()");
       }
     }

@@ -35,7 +35,7 @@ public interface Parameters {
    * Makes the changes in their order, outside any transaction. If the role is among them, the
    * others are made as the login's user.
    *
-   * @return whether the search path then leads to a schema that can be used
+   * @return after a change of role or search path, whether that leads to a schema that can be used
    */
   boolean send(Map<String, String> changes) throws SQLException;
 

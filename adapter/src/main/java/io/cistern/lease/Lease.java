@@ -188,6 +188,7 @@ public final class Lease extends CallLock implements BooleanSupplier {
       throw Refusals.onReplica();
     }
     replica.apply(wanted);
+    replica.used(); // First, as it may reset the session.
     replica.forbidWrites();
     if (present == null) {
       goBackTo(replica);

@@ -12,6 +12,7 @@ import java.sql.SQLException;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
@@ -42,6 +43,15 @@ final class ServerState {
   /** Of unknown value, and so to be overwritten before anything can see them. */
   private final Set<String> leftovers = new HashSet<>();
 
+  /** Whether some of the above is an earlier borrower's. */
+  private boolean inherited;
+
+  /** The role under which the driver has made its plans. A doubt leaves that as it is. */
+  private @Nullable Object roleOfPlans;
+
+  /** Whether the held search path was seen to lead to a schema. */
+  private boolean hasSchema;
+
   private SessionState wanted = SessionState.FRESH;
   private @Nullable Map<String, Object> target = Map.of();
 
@@ -52,6 +62,9 @@ final class ServerState {
 
   void want(SessionState state) {
     if (wanted != state) {
+      if (inherited && !hasSchema && state.isSchemaOfContext() && held.containsKey(SEARCH_PATH)) {
+        doubt(SEARCH_PATH);
+      }
       wanted = state;
       target = state == SessionState.FRESH ? Map.of() : null;
     }
@@ -89,7 +102,9 @@ final class ServerState {
 
   /** With pg_temp on the search path, a plain CREATE TABLE can make a temporary one. */
   boolean wantsTemporarySchema() {
-    return String.valueOf(Revocable.plain(target().get(SEARCH_PATH))).contains("pg_temp");
+    return String.valueOf(Revocable.plain(target().get(SEARCH_PATH)))
+        .toLowerCase(Locale.ROOT)
+        .contains("pg_temp");
   }
 
   boolean isFresh() {
@@ -136,10 +151,15 @@ final class ServerState {
     Map<String, Object> goal = new HashMap<>(target());
     goal.keySet().removeAll(own);
     Map<String, String> changes = changesFor(goal);
-    boolean roleChanges = !Objects.equals(held.get(ROLE), goal.get(ROLE));
+    boolean roleChanges = !Objects.equals(roleOfPlans, goal.get(ROLE));
     // A failure may come after some have been made, and the handle may then want the old ones.
     Stream.of(ROLE, SEARCH_PATH, ISOLATION).filter(changes::containsKey).forEach(this::doubt);
-    boolean hasSchema = parameters.send(changes);
+    boolean found = parameters.send(changes);
+    if (changes.containsKey(SEARCH_PATH) || changes.containsKey(ROLE)) {
+      hasSchema = found;
+    }
+    inherited = false;
+    roleOfPlans = goal.get(ROLE);
     changes.keySet().stream()
         .filter(name -> roleChanges || !name.equals(ROLE))
         .forEach(parameters::changed);
@@ -207,6 +227,7 @@ final class ServerState {
   void wrote(String name) {
     takeOver(name);
     own.remove(name);
+    hasSchema &= !name.equals(SEARCH_PATH);
     Object value = target().get(name);
     if (value != null) {
       Map<String, Object> next = new HashMap<>(held);
@@ -230,6 +251,15 @@ final class ServerState {
     held.keySet().forEach(this::doubt);
   }
 
+  boolean isInherited() {
+    return inherited;
+  }
+
+  /** Follows a look that found the state to be as wanted. */
+  void adopt() {
+    inherited = false;
+  }
+
   boolean isOwn(String name) {
     return own.contains(name);
   }
@@ -240,6 +270,7 @@ final class ServerState {
       leftovers.addAll(own);
       own.clear();
     }
+    inherited = !isFresh();
     if (fresh.size() > MOST_REMEMBERED) {
       fresh.keySet().removeIf(name -> !differs(name));
     }
@@ -252,5 +283,7 @@ final class ServerState {
     own.clear();
     leftovers.clear();
     fresh.clear();
+    inherited = false;
+    roleOfPlans = null;
   }
 }

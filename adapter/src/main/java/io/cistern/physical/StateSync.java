@@ -4,6 +4,7 @@ import static io.cistern.dialect.Parameters.APPLICATION_NAME;
 import static io.cistern.dialect.Parameters.ROLE;
 import static java.util.Objects.requireNonNull;
 
+import io.cistern.CloseReason;
 import io.cistern.SessionContext;
 import io.cistern.config.SessionReset;
 import io.cistern.dialect.BranchId;
@@ -126,17 +127,56 @@ public abstract class StateSync extends Usage {
       if (session.transaction() != Transaction.NONE) {
         throw Refusals.conflict("schema or isolation");
       }
-      boolean reported = session.reportsChange();
-      boolean neededReset = has(RESTRICTED);
-      dirt |= RESTRICTED; // Stays after a failure, which an earlier borrower may have caused.
-      server.settle();
-      dirt &= neededReset ? ~0 : ~RESTRICTED;
-      acceptReportsUnless(reported);
+      try {
+        send(server);
+      } catch (SQLException e) {
+        if (!server.isInherited() || hasExecuted() || connection.isClosed() || !startOver(server)) {
+          throw e;
+        }
+        send(server);
+      }
     }
+    server.adopt();
     if (server.wantsTemporarySchema()) {
       dirt |= SqlTraits.SESSION;
     }
     unsettled = false;
+  }
+
+  private void send(ServerState state) throws SQLException {
+    boolean reported = session.reportsChange();
+    int before = dirt & RESTRICTED;
+    dirt |= RESTRICTED; // Stays after a failure.
+    state.settle();
+    dirt = (dirt & ~RESTRICTED) | before;
+    acceptReportsUnless(reported);
+  }
+
+  /**
+   * Resets the session before the borrower's first work: what an earlier one has set may be past
+   * undoing in any other way, as when a library that was loaded since has claimed the name.
+   */
+  private boolean startOver(ServerState state) throws SQLException {
+    Object readOnly = actual.get(Property.READ_ONLY);
+    Object clientInfo = actual.get(Property.CLIENT_INFO);
+    boolean[] reset = {false};
+    try {
+      session.changeForGood(
+          () -> {
+            if (session.reset()) {
+              state.wasReset();
+              sequences.discarded();
+              write(Property.CLIENT_INFO, clientInfo);
+              write(Property.READ_ONLY, readOnly);
+              reset[0] = true;
+            }
+          });
+    } finally {
+      if (!reset[0]) {
+        condemn(CloseReason.UNCLEAN);
+      }
+    }
+    return reset[0];
   }
 
   /** Comes before a statement of the pool's own, which must not meet a borrower's settings. */
@@ -337,7 +377,8 @@ public abstract class StateSync extends Usage {
   public final @Nullable Receipt prepare(BranchId branchId) throws SQLException {
     // A branch of the login's user can be finished even after the role has been taken away.
     boolean bySql = has(SqlTraits.SESSION);
-    if (server != null && server.held.containsKey(ROLE) && !bySql && !isExposed()) {
+    boolean mayHaveOwnRole = (bySql && has(OWN_PLANS)) || isExposed();
+    if (server != null && server.held.containsKey(ROLE) && !mayHaveOwnRole) {
       boolean reported = session.reportsChange();
       server.doubt(ROLE);
       unsettled = true;

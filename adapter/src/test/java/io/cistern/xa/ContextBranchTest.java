@@ -38,6 +38,16 @@ class ContextBranchTest {
     return shell.lease().open(as(role), handle -> {}, Handle::new);
   }
 
+  private static Xid prepare(Shell shell, String role, String sql) throws Exception {
+    Xid xid = shell.start();
+    try (Connection handle = open(shell, role)) {
+      Sql.execute(handle, sql);
+    }
+    shell.xa().end(xid, TMSUCCESS);
+    shell.xa().prepare(xid);
+    return xid;
+  }
+
   @ParameterizedTest
   @ValueSource(strings = {"session", "transaction"})
   void aHandleKeepsItsRoleThroughEveryEndOfABranch(String mode) throws Exception {
@@ -69,17 +79,14 @@ class ContextBranchTest {
     }
   }
 
-  @Test
-  void recoveryFinishesABranchWhoseRoleHasBeenTakenAway() throws Exception {
+  @ParameterizedTest
+  @ValueSource(
+      strings = {"insert into t values (1)", "do $$ begin insert into t values (1); end $$"})
+  void recoveryFinishesABranchWhoseRoleHasBeenTakenAway(String insert) throws Exception {
     try (XaRig rig = new XaRig()) {
       String role = role(rig, "a");
       Shell shell = rig.shell();
-      Xid xid = shell.start();
-      try (Connection handle = open(shell, role)) {
-        Sql.execute(handle, "insert into t values (1)");
-      }
-      shell.xa().end(xid, TMSUCCESS);
-      shell.xa().prepare(xid);
+      Xid xid = prepare(shell, role, insert);
       shell.xa().destroy();
       rig.postgres.execute(rig.database, "revoke " + role + " from " + rig.database);
       try (XaRig restarted = new XaRig(rig.postgres, rig.database, Manager.UNKNOWN)) {
@@ -104,12 +111,7 @@ class ContextBranchTest {
           "create constraint trigger late after insert on t initially deferred"
               + " for each row execute function note()");
       Shell shell = rig.shell();
-      Xid xid = shell.start();
-      try (Connection handle = open(shell, role)) {
-        Sql.execute(handle, "insert into t values (1)");
-      }
-      shell.xa().end(xid, TMSUCCESS);
-      shell.xa().prepare(xid);
+      Xid xid = prepare(shell, role, "insert into t values (1)");
       shell.xa().commit(xid, false);
       assertThat(rig.postgres.strings(rig.database, "table audit")).containsExactly(role);
     }
