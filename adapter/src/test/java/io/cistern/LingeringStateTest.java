@@ -77,12 +77,11 @@ class LingeringStateTest extends TenantFixture {
                     })),
         named(
             "a large object as a parameter",
-            c ->
-                afterRollback(
-                    c,
-                    own ->
-                        own.prepareStatement("select ?")
-                            .setBlob(1, new ByteArrayInputStream(new byte[1])))),
+            c -> {
+              c.setAutoCommit(false);
+              c.prepareStatement("select ?").setBlob(1, new ByteArrayInputStream(new byte[1]));
+              return string(c, STATE);
+            }),
         named(
             "a setting whose parameter is missing",
             c -> {
