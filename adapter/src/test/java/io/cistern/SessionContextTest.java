@@ -13,6 +13,7 @@ import java.sql.SQLException;
 import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Named;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -217,6 +218,20 @@ class SessionContextTest extends TenantFixture {
     admin("drop role " + role, "create role " + role, "grant " + role + " to " + ROLE);
     failure(() -> ask(pool, context, STATE));
     assertThat(ask(pool, context, STATE)).startsWith(role);
+  }
+
+  @Test
+  @Tag("full")
+  void aRoleThatIsRevokedStopsWorkingOnAConnectionThatNeverLeavesIt() throws Exception {
+    String role = grantedRole();
+    CisternDataSource pool = ordinaryPool("maxPoolSize=1");
+    ask(pool, NONE.withRole(role), STATE);
+    admin("revoke " + role + " from " + ROLE);
+    eventually(
+        () ->
+            assertThat(failure(() -> ask(pool, NONE.withRole(role), STATE)).getSQLState())
+                .isEqualTo("42501"));
+    assertThat(figure(pool, Figure.OPENED)).isEqualTo(1);
   }
 
   @Test

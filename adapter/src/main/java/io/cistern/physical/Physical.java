@@ -26,6 +26,9 @@ public final class Physical extends StateSync {
   /** A cancel that the database has taken holds a statement up for less than this. */
   private static final long CANCEL_NANOS = 1_000_000_000;
 
+  /** How long settings that stay are taken on trust: a role may have been revoked or renamed. */
+  private static final long TRUST_NANOS = 10_000_000_000L;
+
   private enum Cleaning {
     DONE,
     PUT_OFF,
@@ -50,6 +53,9 @@ public final class Physical extends StateSync {
   /** The latest reset that was left to a worker. */
   private volatile @Nullable Future<?> cleaning;
 
+  /** No setting that it holds was sent before this time. */
+  private long trustedSince;
+
   /** When the driver cancels the running statement, by the pool's clock; 0 for never. */
   private long cancelAt;
 
@@ -63,6 +69,7 @@ public final class Physical extends StateSync {
     this.reporter = reporter;
     this.login = login;
     this.id = id;
+    this.trustedSince = pool.clock().exact();
     reporter.tellLater(listener -> listener.onOpen(id));
   }
 
@@ -108,6 +115,10 @@ public final class Physical extends StateSync {
   }
 
   public void beginLoan() throws SQLException {
+    if (server != null && since() - trustedSince >= TRUST_NANOS) {
+      trustedSince = since();
+      server.doubtAll();
+    }
     if (connector.detectsLeaks) {
       watch.begin();
     }
