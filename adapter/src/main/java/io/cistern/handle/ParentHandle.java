@@ -40,23 +40,21 @@ abstract class ParentHandle extends Borrower {
 
   /** Makes a call; {@code mayGoOn} is as {@link Physical#learn} has it. */
   final <T> T call(Query<T> query, boolean mayGoOn) throws SQLException {
-    Physical physical = enter();
-    try {
-      physical.used();
-      return query.on(physical);
-    } catch (Throwable e) {
-      physical.failure = e;
-      throw e;
-    } finally {
-      exitAndLeave(physical, mayGoOn);
-    }
+    return call(query, true, mayGoOn);
   }
 
   /** Makes a call that cannot see the database's settings, and so need not send them. */
   final <T> T callAny(Query<T> query, boolean mayGoOn) throws SQLException {
-    Physical physical = enterAny();
+    return call(query, false, mayGoOn);
+  }
+
+  private <T> T call(Query<T> query, boolean seesSettings, boolean mayGoOn) throws SQLException {
+    Physical physical = seesSettings ? enter() : enterAny();
     try {
       physical.called();
+      if (seesSettings) {
+        physical.used();
+      }
       return query.on(physical);
     } catch (Throwable e) {
       physical.failure = e;
