@@ -31,6 +31,10 @@
           <config-property-type>java.lang.String</config-property-type>
         </config-property>
         <config-property>
+          <config-property-name>credentialProviderClass</config-property-name>
+          <config-property-type>java.lang.String</config-property-type>
+        </config-property>
+        <config-property>
           <config-property-name>driverClass</config-property-name>
           <config-property-type>java.lang.String</config-property-type>
         </config-property>
@@ -84,6 +88,10 @@
           <config-property-type>java.lang.String</config-property-type>
         </config-property>
         <config-property>
+          <config-property-name>breakerDelay</config-property-name>
+          <config-property-type>java.lang.String</config-property-type>
+        </config-property>
+        <config-property>
           <config-property-name>idleTimeout</config-property-name>
           <config-property-type>java.lang.String</config-property-type>
         </config-property>
@@ -125,6 +133,10 @@
         </config-property>
         <config-property>
           <config-property-name>isolation</config-property-name>
+          <config-property-type>java.lang.String</config-property-type>
+        </config-property>
+        <config-property>
+          <config-property-name>autoCommit</config-property-name>
           <config-property-type>java.lang.String</config-property-type>
         </config-property>
         <config-property>

@@ -87,6 +87,11 @@ public final class CisternBuilder {
     return put(Setting.PASSWORD_FILE, file);
   }
 
+  /** A CredentialProvider, which gives the default login for each new connection. */
+  public CisternBuilder credentialProviderClass(String className) {
+    return put(Setting.CREDENTIAL_PROVIDER_CLASS, className);
+  }
+
   /** The JDBC driver. Found from the URL when unset. */
   public CisternBuilder driverClass(String className) {
     return put(Setting.DRIVER_CLASS, className);
@@ -150,6 +155,11 @@ public final class CisternBuilder {
   /** Bounds one attempt to connect. The default is at most connectionTimeout. Default: 10s. */
   public CisternBuilder loginTimeout(Duration duration) {
     return put(Setting.LOGIN_TIMEOUT, duration);
+  }
+
+  /** How long an outage lasts before borrows fail at once; until then they wait. Default: 10s. */
+  public CisternBuilder breakerDelay(Duration duration) {
+    return put(Setting.BREAKER_DELAY, duration);
   }
 
   /** Closes connections beyond minIdle that were idle this long. Default: 10m. Zero is off. */
@@ -218,6 +228,11 @@ public final class CisternBuilder {
   /** The isolation that every borrower starts from, such as {@code repeatable-read}. */
   public CisternBuilder isolation(String choice) {
     return put(Setting.ISOLATION, choice);
+  }
+
+  /** Whether every borrower starts with autocommit on. Default: true. */
+  public CisternBuilder autoCommit(boolean autoCommit) {
+    return put(Setting.AUTO_COMMIT, autoCommit);
   }
 
   /** Whether every borrower starts read-only. Default: false. */

@@ -47,15 +47,23 @@ final class Contradictions {
         setting.key() + " (" + value + ") is above " + bound.key() + " (" + limit + ").");
   }
 
-  void login(boolean credentialProvider, @Nullable Path passwordFile, @Nullable Path identityMap) {
+  void login(
+      boolean provider,
+      @Nullable String providerClass,
+      @Nullable Path passwordFile,
+      @Nullable Path identityMap) {
     boolean hasPassword = !password.isEmpty();
     boolean file = passwordFile != null;
     refuseIf(
         hasPassword && file,
         "passwordFile is set, and so is a password (in password, url or driverProperties). Keep one.");
     refuseIf(
-        credentialProvider && (hasPassword || file || !user.isEmpty()),
-        "A credentialProvider gives the whole login. Unset user, password and passwordFile.");
+        (provider || providerClass != null) && (hasPassword || file || !user.isEmpty()),
+        "A %s gives the whole login. Unset user, password and passwordFile."
+            .formatted(provider ? "credentialProvider" : "credentialProviderClass"));
+    refuseIf(
+        provider && providerClass != null,
+        "credentialProviderClass is set, and so is a credentialProvider. Keep one.");
     refuseIf(
         identityMap != null && url.keepsALogin(),
         "url holds a login that would override identityMap. Move it to user and password.");

@@ -25,6 +25,12 @@ public enum Setting {
       "",
       "A file that holds the password, read for each new connection.",
       "credential-reference"),
+  CREDENTIAL_PROVIDER_CLASS(
+      "credentialProviderClass",
+      Type.CLASS,
+      "",
+      "A CredentialProvider, which gives the default login for each new connection.",
+      "credentialsProviderClassName"),
   DRIVER_CLASS(
       "driverClass",
       Type.CLASS,
@@ -97,6 +103,12 @@ public enum Setting {
       "10s",
       "Bounds one attempt to connect. The default is at most connectionTimeout.",
       "connectTimeout"),
+  BREAKER_DELAY(
+      "breakerDelay",
+      Type.DELAY,
+      "10s",
+      "How long an outage lasts before borrows fail at once; until then they wait.",
+      ""),
   IDLE_TIMEOUT(
       "idleTimeout",
       Type.OPTIONAL_DURATION,
@@ -162,6 +174,12 @@ public enum Setting {
       "",
       "The isolation that every borrower starts from. The database's when unset.",
       "transactionIsolation transaction-isolation-level isolationLevel"),
+  AUTO_COMMIT(
+      "autoCommit",
+      Type.FLAG,
+      "true",
+      "Whether every borrower starts with autocommit on.",
+      "defaultAutoCommit"),
   READ_ONLY(
       "readOnly",
       Type.FLAG,

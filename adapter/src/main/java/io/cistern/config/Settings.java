@@ -20,6 +20,7 @@ public final class Settings {
   private final String user;
   private final String password;
   private final @Nullable Path passwordFile;
+  private final @Nullable String credentialProviderClass;
   private final @Nullable String driverClass;
   private final Map<String, String> driverProperties;
   private final @Nullable String xaDataSourceClass;
@@ -32,6 +33,7 @@ public final class Settings {
   private final int maxWaiters;
   private final Duration connectionTimeout;
   private final Duration loginTimeout;
+  private final Duration breakerDelay;
   private final Duration idleTimeout;
   private final Duration maxLifetime;
   private final Duration keepaliveTime;
@@ -44,6 +46,7 @@ public final class Settings {
   private final Duration closeTimeout;
   private final @Nullable String initSql;
   private final @Nullable Integer isolation;
+  private final boolean autoCommit;
   private final boolean readOnly;
   private final @Nullable String schema;
   private final SessionReset sessionReset;
@@ -84,9 +87,12 @@ public final class Settings {
 
     isolation = in.optional(Setting.ISOLATION, SettingsReader::isolation);
     passwordFile = in.optional(Setting.PASSWORD_FILE, SettingsReader::path);
+    credentialProviderClass =
+        in.optional(Setting.CREDENTIAL_PROVIDER_CLASS, SettingsReader::className);
     driverClass = in.optional(Setting.DRIVER_CLASS, SettingsReader::className);
     xaDataSourceClass = in.optional(Setting.XA_DATA_SOURCE_CLASS, SettingsReader::className);
     overflowDelay = in.duration(Setting.OVERFLOW_DELAY);
+    breakerDelay = in.duration(Setting.BREAKER_DELAY);
     idleTimeout = in.duration(Setting.IDLE_TIMEOUT);
     maxLifetime = in.duration(Setting.MAX_LIFETIME);
     keepaliveTime = in.duration(Setting.KEEPALIVE_TIME);
@@ -98,6 +104,7 @@ public final class Settings {
     leakReclaimAfter = in.duration(Setting.LEAK_RECLAIM_AFTER);
     closeTimeout = in.duration(Setting.CLOSE_TIMEOUT);
     initSql = in.optional(Setting.INIT_SQL, sql -> sql);
+    autoCommit = in.flag(Setting.AUTO_COMMIT);
     readOnly = in.flag(Setting.READ_ONLY);
     schema = in.optional(Setting.SCHEMA, SettingsReader::name);
     sessionReset = in.choice(Setting.SESSION_RESET, SessionReset.class);
@@ -147,7 +154,7 @@ public final class Settings {
     Contradictions check = new Contradictions(reader, url, replicaUrl, user, password);
     check.sizes(maxPoolSize, maxIdle, minIdle);
     check.overflow(maxOverflow, overflowDelay);
-    check.login(credentialProvider, passwordFile, identityMap);
+    check.login(credentialProvider, credentialProviderClass, passwordFile, identityMap);
     check.proxy(proxyMode, sessionReset);
     if (reader.readable(Setting.URL, Setting.REPLICA_URL)) {
       check.driver(xaDataSourceClass, driverProperties);
@@ -205,6 +212,10 @@ public final class Settings {
     return passwordFile;
   }
 
+  public @Nullable String credentialProviderClass() {
+    return credentialProviderClass;
+  }
+
   public @Nullable String driverClass() {
     return driverClass;
   }
@@ -254,6 +265,10 @@ public final class Settings {
     return loginTimeout;
   }
 
+  public Duration breakerDelay() {
+    return breakerDelay;
+  }
+
   public Duration idleTimeout() {
     return idleTimeout;
   }
@@ -301,6 +316,10 @@ public final class Settings {
   /** Returns a constant of {@link java.sql.Connection}, or null for the database's own. */
   public @Nullable Integer isolation() {
     return isolation;
+  }
+
+  public boolean autoCommit() {
+    return autoCommit;
   }
 
   public boolean readOnly() {

@@ -78,6 +78,14 @@ public abstract class SettingProperties implements Serializable {
     set(Setting.PASSWORD_FILE, value);
   }
 
+  public @Nullable String getCredentialProviderClass() {
+    return get(Setting.CREDENTIAL_PROVIDER_CLASS);
+  }
+
+  public void setCredentialProviderClass(@Nullable String value) {
+    set(Setting.CREDENTIAL_PROVIDER_CLASS, value);
+  }
+
   public @Nullable String getDriverClass() {
     return get(Setting.DRIVER_CLASS);
   }
@@ -174,6 +182,14 @@ public abstract class SettingProperties implements Serializable {
     set(Setting.LOGIN_TIMEOUT, value);
   }
 
+  public @Nullable String getBreakerDelay() {
+    return get(Setting.BREAKER_DELAY);
+  }
+
+  public void setBreakerDelay(@Nullable String value) {
+    set(Setting.BREAKER_DELAY, value);
+  }
+
   public @Nullable String getIdleTimeout() {
     return get(Setting.IDLE_TIMEOUT);
   }
@@ -268,6 +284,14 @@ public abstract class SettingProperties implements Serializable {
 
   public void setIsolation(@Nullable String value) {
     set(Setting.ISOLATION, value);
+  }
+
+  public @Nullable String getAutoCommit() {
+    return get(Setting.AUTO_COMMIT);
+  }
+
+  public void setAutoCommit(@Nullable String value) {
+    set(Setting.AUTO_COMMIT, value);
   }
 
   public @Nullable String getReadOnly() {
