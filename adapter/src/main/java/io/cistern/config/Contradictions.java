@@ -73,7 +73,7 @@ final class Contradictions {
     if (proxyMode != ProxyMode.TRANSACTION) {
       return;
     }
-    for (Setting state : List.of(Setting.INIT_SQL, Setting.SCHEMA, Setting.ISOLATION)) {
+    for (Setting state : List.of(Setting.INIT_SQL, Setting.SCHEMA)) {
       refuseIf(
           reader.typed().containsKey(state),
           state.key()
@@ -111,7 +111,7 @@ final class Contradictions {
         "replicaMaxLag has no effect without replicaUrl.");
     for (JdbcUrl replica : replicaUrl) {
       refuseIf(
-          replica.isPostgres() != url.isPostgres(),
+          replica.names("postgresql") != url.names("postgresql"),
           "replicaUrl " + replica + " is for another kind of database than url.");
       refuseIf(
           differs(replica.user(), user) || differs(replica.password(), password),

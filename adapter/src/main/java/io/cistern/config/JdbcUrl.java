@@ -20,6 +20,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class JdbcUrl {
   private static final Pattern JDBC = Pattern.compile("(?i)jdbc:[\\w.-]++:.+");
+  private static final Pattern SUBPROTOCOLS = Pattern.compile("^(?:[\\w.-]++:)++");
   private static final Pattern LOGIN =
       Pattern.compile(
           "(?i)([?&])(user|password)=([^&]*+)|;(user|password)=(?:\\{((?:[^}]++|\\}\\})*+)\\}|([^;]*+))");
@@ -124,6 +125,20 @@ public final class JdbcUrl {
 
   public boolean isPostgres() {
     return forDriver.startsWith(PostgresUrl.PREFIX);
+  }
+
+  /** Tells whether one of the drivers that the URL names, wrappers included, has that prefix. */
+  public boolean names(String subprotocol) {
+    return SUBPROTOCOLS
+        .matcher(forDriver)
+        .results()
+        .anyMatch(all -> all.group().contains(":" + subprotocol + ":"));
+  }
+
+  /** Returns a parameter that was left in the URL, where it outranks the driver's properties. */
+  public @Nullable String inline(String name) {
+    Matcher match = Pattern.compile("[?&]" + Pattern.quote(name) + "=([^&]*+)").matcher(forDriver);
+    return match.find() ? match.group(1) : null;
   }
 
   public int hostCount() {

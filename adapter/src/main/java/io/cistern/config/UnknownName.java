@@ -10,7 +10,6 @@ final class UnknownName {
   /** HikariCP's settings that have no counterpart, by folded name. */
   private static final Map<String, String> NOT_NEEDED =
       Map.of(
-          "autocommit", "every borrower starts in autocommit; call setAutoCommit(false) on it",
           "catalog", "name the database in url",
           "registermbeans", "the MBean is always registered",
           "allowpoolsuspension", "a pool can always be suspended",

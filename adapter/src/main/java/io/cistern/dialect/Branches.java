@@ -141,6 +141,11 @@ public class Branches {
     return (state.startsWith("40") && !state.equals("40003")) || state.startsWith("23");
   }
 
+  /** Tells whether an error from {@link #finish} says that there is no such branch. */
+  public boolean provesAbsence(SQLException error) {
+    return false;
+  }
+
   private static SQLException noTwoPhaseCommit() {
     return new SQLFeatureNotSupportedException(
         "Two-phase commit on this database needs the setting xaDataSourceClass", "0A000");

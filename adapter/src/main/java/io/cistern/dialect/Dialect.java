@@ -26,6 +26,16 @@ public class Dialect {
   /** Adds Cistern's defaults to the user's driver properties. */
   public void addDefaults(Properties driver, Settings settings, JdbcUrl url, boolean writable) {}
 
+  /** Tells whether the user has told the driver that a read-only server will do. */
+  public boolean takesAnyServer(Properties driver, JdbcUrl url) {
+    return false;
+  }
+
+  /** Tells whether the driver is known to end a login by itself, however the network fails. */
+  public boolean boundsLogins(JdbcUrl url) {
+    return false;
+  }
+
   /** Returns the URL with the properties in it; null if an XA data source has setters for them. */
   public @Nullable String urlWith(JdbcUrl url, Properties properties) {
     return null;

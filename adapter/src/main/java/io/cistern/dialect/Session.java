@@ -49,6 +49,21 @@ public class Session {
     return Transaction.UNKNOWN;
   }
 
+  /** Tells whether a commit would roll back. It asks the database if the driver cannot tell. */
+  public boolean hasFailed() throws SQLException {
+    return transaction() == Transaction.FAILED;
+  }
+
+  /** Tells whether a wrapping driver stands in front, whose doings {@link #follow} can see. */
+  public boolean isWrapped() {
+    return false;
+  }
+
+  /** Turns to the connection that the wrapper has now, and primes it if it is new. */
+  public Swap follow() throws SQLException {
+    return Swap.NONE;
+  }
+
   /**
    * Follows an error that the connection has survived, and tells whether the transaction is gone.
    *
@@ -73,6 +88,11 @@ public class Session {
     return false;
   }
 
+  /** Tells whether the server is a standby, which a failover may promote. */
+  public boolean isStandby() throws SQLException {
+    return false;
+  }
+
   /** Tells whether the role, {@code initSql} or the settings make a fresh session read-only. */
   public boolean startsReadOnly() {
     return settings.readOnly();
@@ -86,8 +106,21 @@ public class Session {
   }
 
   /** Tells whether a pooler gives this session to other clients between transactions. */
-  public boolean isShared() {
-    return false;
+  public final boolean isShared() {
+    return sharing() != null;
+  }
+
+  /** Returns null unless it {@link #isShared}. */
+  public @Nullable Sharing sharing() {
+    return null;
+  }
+
+  public @Nullable Object read(Property property) throws SQLException {
+    return property.read(connection);
+  }
+
+  public void write(Property property, @Nullable Object value) throws SQLException {
+    property.write(connection, value);
   }
 
   /** Tells whether writing back the property's first value undoes a change to it. */
@@ -132,7 +165,7 @@ public class Session {
     }
     Integer isolation = settings.isolation();
     if (isolation != null) {
-      connection.setTransactionIsolation(isolation);
+      write(Property.ISOLATION, isolation);
     }
     String initSql = settings.initSql();
     if (initSql != null) {
@@ -165,6 +198,11 @@ public class Session {
   /** Has the driver prepare its statements anew; false if that cannot be done. */
   public boolean forgetPlans() {
     return true;
+  }
+
+  /** The same between transactions, where it may ask the database. */
+  public boolean dropPlans() throws SQLException {
+    return forgetPlans();
   }
 
   /** Has the database refuse writes from now on; false if it cannot be told to. */
@@ -220,13 +258,21 @@ public class Session {
         .anyMatch(write -> !UPDATE.matcher(write).lookingAt());
   }
 
+  /** Tells whether the database lets {@link #ownsSequences} find that out. */
+  public boolean tellsOwnSequences() {
+    return true;
+  }
+
   /** Forgets the last values of sequences; false if this database has no cheap way to. */
   public boolean discardSequences() throws SQLException {
     return false;
   }
 
-  /** Returns how far a replica's data is behind; zero if the database does not tell. */
-  public Duration lag() throws SQLException {
+  /**
+   * Returns how far a replica's data is behind: zero if databases of its kind do not tell, and null
+   * if this host keeps it back.
+   */
+  public @Nullable Duration lag() throws SQLException {
     return Duration.ZERO;
   }
 
@@ -245,6 +291,10 @@ public class Session {
   /** Commits, and throws if the database did so without its synchronous standby. */
   public void commit() throws SQLException {
     connection.commit();
+  }
+
+  public void rollback() throws SQLException {
+    connection.rollback();
   }
 
   /** Throws if the statement that just ran committed without the synchronous standby. */

@@ -1,5 +1,7 @@
 package io.cistern.handle;
 
+import static java.util.Objects.requireNonNull;
+
 import io.cistern.config.Identity;
 import io.cistern.dialect.Property;
 import io.cistern.lease.Lease;
@@ -30,8 +32,7 @@ public final class Handle extends ForwardingConnection {
 
   /** Returns a handle that belongs to no shell. */
   public static Handle borrow(Database database, Identity identity) throws SQLException {
-    return of(
-        database, database.keyOf(identity.credentials()), SessionState.of(identity.context()));
+    return of(database, database.keyOf(identity.credentials()), database.start(identity.context()));
   }
 
   /** Takes the connection at once if the mode asks for that. */
@@ -141,7 +142,7 @@ public final class Handle extends ForwardingConnection {
             return known;
           }
           physical.used();
-          return physical.connection.getTransactionIsolation();
+          return (int) requireNonNull(physical.session.read(Property.ISOLATION));
         },
         false);
   }

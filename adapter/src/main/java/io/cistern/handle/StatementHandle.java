@@ -98,7 +98,7 @@ abstract class StatementHandle<D extends Statement> extends ChildHandle<D> imple
         beforeExecute(SqlTraits.BATCHED);
         T counts = execute.on(physical);
         forgetBatch();
-        physical.session.checkConfirmed(target);
+        physical.confirm(target);
         return counts;
       } catch (Throwable e) {
         physical.failure = e;

@@ -63,7 +63,7 @@ public class ManagedDataSource extends BaseDataSource implements Serializable, R
     Request request =
         new Request(
             explicit != null ? Identity.of(explicit) : SignOn.ofCaller(database),
-            database.contexts().current());
+            database.contextOfCaller());
     Handle handle;
     SQLException failure;
     try {

@@ -7,7 +7,7 @@ import jakarta.resource.spi.ManagedConnectionMetaData;
 record ShellMetaData(Settings settings) implements ManagedConnectionMetaData {
   @Override
   public String getEISProductName() {
-    return settings.url().isPostgres() ? "PostgreSQL" : "JDBC";
+    return settings.url().names("postgresql") ? "PostgreSQL" : "JDBC";
   }
 
   @Override

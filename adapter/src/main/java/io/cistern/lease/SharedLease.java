@@ -165,7 +165,7 @@ public final class SharedLease {
   private Lease leaseFor(Object key, SessionContext context) throws SQLException {
     Lease present = current();
     if (present.key == NOBODY) {
-      common = SessionState.of(context);
+      common = database.start(context);
     } else if (!isFor(present, key, context)) {
       throw new SQLException(
           "The server offered one connection to two database users or session contexts in one"

@@ -5,7 +5,6 @@ import io.cistern.dialect.Parameters;
 import io.cistern.dialect.Property;
 import io.cistern.dialect.Session;
 import io.cistern.dialect.SqlErrors;
-import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.Arrays;
 import java.util.EnumSet;
@@ -23,7 +22,7 @@ final class ActualState {
   /** Equal to no value that anybody wants. */
   private static final Object UNKNOWN = new Object();
 
-  private final Connection connection;
+  private final Session session;
 
   /** One that cannot be read, or written back, stays unset. */
   private final @Nullable Object[] fresh = SessionState.unset();
@@ -32,14 +31,13 @@ final class ActualState {
   private @Nullable Parameters parameters;
 
   ActualState(Login login, Connector connector) throws SQLException {
-    this.connection = login.connection();
-    Session session = login.session();
-    remember(Property.NETWORK_TIMEOUT, session, connector.dialect);
+    this.session = login.session();
+    remember(Property.NETWORK_TIMEOUT, connector.dialect());
     session.within(
         connector.settings.loginTimeout(),
         () -> {
           for (Property property : EnumSet.complementOf(EnumSet.of(Property.NETWORK_TIMEOUT))) {
-            remember(property, session, connector.dialect);
+            remember(property, connector.dialect());
           }
           parameters = session.parameters();
           return true;
@@ -47,10 +45,10 @@ final class ActualState {
     this.actual = fresh.clone();
   }
 
-  private void remember(Property property, Session session, Dialect dialect) throws SQLException {
+  private void remember(Property property, Dialect dialect) throws SQLException {
     try {
       if (session.canWriteBack(property)) {
-        fresh[property.ordinal()] = property.read(connection);
+        fresh[property.ordinal()] = session.read(property);
       }
     } catch (SQLException e) {
       if (dialect.isFatal(e)) {
@@ -95,7 +93,7 @@ final class ActualState {
     Object before = get(property);
     forget(property);
     try {
-      property.write(connection, Revocable.plain(value));
+      session.write(property, Revocable.plain(value));
     } catch (SQLException e) {
       if (SqlErrors.state(e).startsWith("25")) {
         actual[property.ordinal()] = before; // The transaction's state kept it from beginning.
@@ -104,9 +102,20 @@ final class ActualState {
     }
     // A driver keeps those entries of client info that it knows.
     boolean readsBack = property == Property.CLIENT_INFO && !(value instanceof Revocable);
-    Object result = readsBack ? property.read(connection) : value;
+    Object result = readsBack ? session.read(property) : value;
     actual[property.ordinal()] = result;
     return result;
+  }
+
+  /**
+   * Gives a connection that a wrapper has swapped in what the wrapper may not have carried over.
+   */
+  void replay(Property property, @Nullable Object value) throws SQLException {
+    if (value != SessionState.UNSET
+        && value != UNKNOWN
+        && !Objects.equals(session.read(property), value)) {
+      session.write(property, value);
+    }
   }
 
   /** Returns what stands for the property's value from now on. */
@@ -121,7 +130,7 @@ final class ActualState {
     Object value = fresh[property.ordinal()];
     boolean same = has(property, value);
     if (value != SessionState.UNSET && (inDoubt || !same)) {
-      property.write(connection, value);
+      session.write(property, value);
     }
     actual[property.ordinal()] = value;
     return same || value != SessionState.UNSET;

@@ -104,8 +104,10 @@ final class Cleaner {
       }
     }
     usage.acceptReportsUnless(reported);
-    boolean resets = !restored || wantsReset();
+    usage.follow();
     ServerState server = usage.server;
+    boolean resets =
+        !restored || wantsReset() || (usage.blind && server != null && usage.has(Usage.RESTRICTED));
     if (server != null && resets) {
       server.wasReset();
     } else if (server != null && (usage.has(SqlTraits.SESSION) || usage.isExposed() || reported)) {
@@ -123,7 +125,7 @@ final class Cleaner {
     // Calls on the driver's own objects are known to have ended only once it has answered another.
     boolean answered = !usage.isExposed() || (resets && !session.isShared()) || session.isInStep();
     return answered
-        && (!usage.has(Usage.OWN_PLANS) || session.forgetPlans())
+        && (!usage.has(Usage.OWN_PLANS) || session.dropPlans())
         && !(usage.has(SqlTraits.LASTING) && policy != SessionReset.NEVER)
         && (!(resets || usage.has(Usage.OWN_TYPES)) || session.forgetTypes());
   }

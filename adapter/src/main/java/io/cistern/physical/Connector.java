@@ -8,9 +8,7 @@ import io.cistern.config.SessionReset;
 import io.cistern.config.Settings;
 import io.cistern.dialect.Dialect;
 import io.cistern.dialect.Session;
-import io.cistern.dialect.h2.H2Dialect;
-import io.cistern.dialect.mysql.MariaDbDialect;
-import io.cistern.dialect.postgres.PostgresDialect;
+import io.cistern.pool.OpenFailure;
 import io.cistern.sql.SqlClassifier;
 import java.sql.Connection;
 import java.sql.DatabaseMetaData;
@@ -18,6 +16,7 @@ import java.sql.Driver;
 import java.sql.SQLException;
 import java.sql.SQLTransientConnectionException;
 import java.time.Duration;
+import java.util.Objects;
 import java.util.Properties;
 import javax.sql.XAConnection;
 import javax.sql.XADataSource;
@@ -25,15 +24,41 @@ import org.jspecify.annotations.Nullable;
 
 /** Opens connections to one URL with one version of the settings. */
 public final class Connector {
+  private static final int LOGIN_STEPS = 10;
+
   private interface Opener {
-    Login open(Credentials credentials) throws SQLException;
+    /** Returns null if the connection showed the dialect to be another. */
+    @Nullable Login open(Credentials credentials) throws SQLException;
+  }
+
+  /** All that follows from the dialect. */
+  private final class Setup {
+    final Dialect dialect;
+    final SqlClassifier classifier;
+    final Properties properties = new Properties();
+    final boolean mustBeWritable;
+    final Opener opener;
+
+    Setup(Dialect dialect) {
+      this.dialect = dialect;
+      this.classifier = new SqlClassifier(dialect.syntax());
+      properties.putAll(url.parameters());
+      properties.putAll(settings.driverProperties());
+      this.mustBeWritable = takesWrites() && !dialect.takesAnyServer(properties, url);
+      dialect.addDefaults(properties, settings, url, mustBeWritable);
+      String xaClass = settings.xaDataSourceClass();
+      if (xaClass != null) {
+        XADataSource source = Drivers.xaDataSource(xaClass, url, dialect, properties);
+        this.opener = credentials -> openXa(this, source, credentials);
+      } else {
+        Driver driver = Drivers.find(url, settings.driverClass());
+        this.opener = credentials -> openPlain(this, driver, credentials);
+      }
+    }
   }
 
   public final Settings settings;
-  public final Dialect dialect;
   public final boolean isPrimary;
-  final SqlClassifier classifier;
-  public final boolean mustBeWritable;
   public final boolean detectsLeaks;
   public final boolean sharesConnections;
   public final @Nullable Duration queryTimeout;
@@ -47,55 +72,71 @@ public final class Connector {
 
   private final JdbcUrl url;
   private final Redactor redactor;
-  private final Properties properties = new Properties();
-  private final Opener opener;
+  private volatile Setup setup;
+
+  /** Whether a connection has said which database this is. */
+  private volatile boolean dialectIsKnown;
 
   /** Throws {@link IllegalArgumentException} if the driver cannot be found. */
   public Connector(Settings settings, JdbcUrl url, boolean primary) {
     this.settings = settings;
     this.url = url;
-    this.dialect = dialectOf(url);
     this.isPrimary = primary;
     this.sharesConnections = settings.poolMode() == PoolMode.TRANSACTION;
     this.queryTimeout = settings.queryTimeout().isZero() ? null : settings.queryTimeout();
     this.alwaysResets = settings.sessionReset() == SessionReset.ALWAYS;
-    this.classifier = new SqlClassifier(dialect.syntax());
     this.redactor = new Redactor(settings);
-    this.mustBeWritable = primary && !settings.readOnly();
     this.detectsLeaks =
         !settings.leakDetectionThreshold().isZero() || !settings.leakReclaimAfter().isZero();
-    properties.putAll(url.parameters());
-    properties.putAll(settings.driverProperties());
-    dialect.addDefaults(properties, settings, url, mustBeWritable);
-    String xaClass = settings.xaDataSourceClass();
-    if (xaClass != null && !url.isPostgres()) {
-      XADataSource source = Drivers.xaDataSource(xaClass, url, dialect, properties);
-      this.opener = credentials -> openXa(source, credentials);
-    } else {
-      Driver driver = Drivers.find(url, settings.driverClass());
-      this.opener = credentials -> openPlain(driver, credentials);
-    }
+    this.setup = new Setup(Dialects.guess(url));
   }
 
-  private static Dialect dialectOf(JdbcUrl url) {
-    if (url.isPostgres()) {
-      return new PostgresDialect();
-    }
-    if (url.forDriver().startsWith("jdbc:h2:")) {
-      return new H2Dialect();
-    }
-    return url.forDriver().startsWith("jdbc:mariadb:") ? new MariaDbDialect() : new Dialect();
+  Dialect dialect() {
+    return setup.dialect;
+  }
+
+  SqlClassifier classifier() {
+    return setup.classifier;
+  }
+
+  private boolean takesWrites() {
+    return isPrimary && !settings.readOnly();
+  }
+
+  /** Tells whether a read-only server will do only until there is another. */
+  public boolean mustBeWritable() {
+    return setup.mustBeWritable;
+  }
+
+  /** Judges a failed attempt to connect. */
+  public OpenFailure.Kind reachOf(SQLException error) {
+    return dialect().reachOf(error);
+  }
+
+  /**
+   * Returns how long after its start a login is taken to hang for good. A driver that bounds each
+   * step, in whole seconds, has the time for all its steps on every host.
+   */
+  public Duration patience() {
+    Duration step = settings.loginTimeout().plusSeconds(1);
+    return step.multipliedBy(
+        dialect().boundsLogins(url) ? (long) LOGIN_STEPS * url.hostCount() : 2);
   }
 
   /** Tells whether the settings or the driver's properties make a new connection read-only. */
   public boolean startsReadOnly() {
-    return settings.readOnly() || Boolean.parseBoolean(properties.getProperty("readOnly"));
+    return settings.readOnly()
+        || Boolean.parseBoolean(
+            Objects.requireNonNullElse(
+                url.inline("readOnly"), setup.properties.getProperty("readOnly", "")));
   }
 
   /** Returns a primed connection. What it throws holds no password. */
   public Login open(Credentials credentials) throws SQLException {
     try {
-      return opener.open(credentials);
+      Login login = setup.opener.open(credentials);
+      // Once more, since the right defaults must be there from the start.
+      return login != null ? login : Objects.requireNonNull(setup.opener.open(credentials));
     } catch (SQLException e) {
       throw redactor.scrub(e, credentials.password());
     } catch (RuntimeException e) {
@@ -104,9 +145,26 @@ public final class Connector {
     }
   }
 
-  private Login openPlain(Driver driver, Credentials credentials) throws SQLException {
+  /** The same for finishing branches, which a demoted primary must not seem to do. */
+  public Login openWritable(Credentials credentials) throws SQLException {
+    Login login = open(credentials);
+    if (takesWrites() && login.session().isDemoted()) {
+      login.close();
+      throw readOnlyServer();
+    }
+    return login;
+  }
+
+  public SQLException readOnlyServer() {
+    return new SQLTransientConnectionException(
+        "The server at " + url.label() + " is read-only, like a standby or a demoted primary.",
+        "08001");
+  }
+
+  private @Nullable Login openPlain(Setup with, Driver driver, Credentials credentials)
+      throws SQLException {
     Properties all = new Properties();
-    all.putAll(properties);
+    all.putAll(with.properties);
     if (!credentials.user().isEmpty()) {
       all.put("user", credentials.user());
     }
@@ -114,19 +172,20 @@ public final class Connector {
     if (!credentials.password().isEmpty() || !credentials.user().equals(settings.user())) {
       all.put("password", credentials.password());
     }
-    return prime(driver.connect(url.forDriver(), all), null, credentials);
+    return prime(with, driver.connect(url.forDriver(), all), null, credentials);
   }
 
-  private Login openXa(XADataSource source, Credentials credentials) throws SQLException {
+  private @Nullable Login openXa(Setup with, XADataSource source, Credentials credentials)
+      throws SQLException {
     XAConnection xa =
         credentials.user().isEmpty()
             ? source.getXAConnection()
             : source.getXAConnection(credentials.user(), credentials.password());
-    return prime(null, xa, credentials);
+    return prime(with, null, xa, credentials);
   }
 
-  private Login prime(
-      @Nullable Connection plain, @Nullable XAConnection xa, Credentials credentials)
+  private @Nullable Login prime(
+      Setup with, @Nullable Connection plain, @Nullable XAConnection xa, Credentials credentials)
       throws SQLException {
     Login login = null;
     try {
@@ -135,16 +194,13 @@ public final class Connector {
         throw new SQLException("The driver does not accept the URL " + url, "HY000");
       }
       connection.setAutoCommit(true);
-      Session session =
-          dialect.session(connection, xa == null ? null : xa.getXAResource(), settings);
-      login = new Login(connection, xa, session, credentials);
-      if (mustBeWritable && session.isDemoted()) {
-        throw new SQLTransientConnectionException(
-            "The server at "
-                + url.label()
-                + " is read-only, like a standby or a demoted primary. Set readOnly=true to use it.",
-            "08001");
+      if (!isRight(with, connection)) {
+        Login.close(connection, xa);
+        return null;
       }
+      Session session =
+          with.dialect.session(connection, xa == null ? null : xa.getXAResource(), settings);
+      login = new Login(connection, xa, session, credentials);
       session.prime();
       return login;
     } catch (Throwable e) {
@@ -154,6 +210,18 @@ public final class Connector {
         Login.close(plain, xa);
       }
       throw e;
+    }
+  }
+
+  /** The first connection decides, once and for all. */
+  private boolean isRight(Setup used, Connection connection) throws SQLException {
+    Dialect found = dialectIsKnown ? used.dialect : Dialects.ask(connection, used.dialect);
+    synchronized (this) {
+      if (!dialectIsKnown && found != used.dialect) {
+        setup = new Setup(found);
+      }
+      dialectIsKnown = true;
+      return setup == used;
     }
   }
 

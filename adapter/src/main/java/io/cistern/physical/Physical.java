@@ -62,6 +62,12 @@ public final class Physical extends StateSync {
   /** After how long the driver cancels a statement of its own, as for metadata; 0 for never. */
   private final long driversTimeout = session.cancelsAfter();
 
+  /** Whether its server was read-only from the start, while the pool wants one that is not. */
+  private final boolean makeshift = connector.mustBeWritable() && session.isDemoted();
+
+  /** The transaction around the running statement, if it needs one. */
+  private @Nullable OwnTransaction own;
+
   public Physical(Pool pool, Reporter reporter, Connector connector, Login login, long id)
       throws SQLException {
     super(connector, login);
@@ -92,7 +98,7 @@ public final class Physical extends StateSync {
 
   /** Tells whether it is in the wanted state, and nothing has gone wrong with it. */
   public boolean isReady(SessionState wanted) {
-    return applied == wanted && failure == null && death == null;
+    return applied == wanted && !wrapped && failure == null && death == null;
   }
 
   public boolean isPinned() {
@@ -135,6 +141,20 @@ public final class Physical extends StateSync {
     if (limit != 0) {
       cancelAt = pool.clock().exact() + limit;
     }
+    if (sharing != null
+        && sharing.needsTransaction()
+        && connection.getAutoCommit()
+        && !isInTransaction()) {
+      own = new OwnTransaction(connection, session, statement);
+    }
+  }
+
+  /** Follows an {@code execute} that has returned, and throws unless its work stands. */
+  public void confirm(Statement statement) throws SQLException {
+    session.checkConfirmed(statement);
+    if (own != null) {
+      commit();
+    }
   }
 
   /**
@@ -144,6 +164,9 @@ public final class Physical extends StateSync {
    */
   public void executed(boolean surelySent) {
     afterExecute(failure);
+    if (own != null) {
+      endOwnTransaction(own);
+    }
     if (surelySent && failure == null) {
       proven(pool.clock().coarse());
     }
@@ -153,6 +176,21 @@ public final class Physical extends StateSync {
       cancelAt = 0;
       if (late >= (cancelled ? CANCEL_NANOS : 0)) {
         condemn();
+      }
+    }
+  }
+
+  /** After anything but an SQLException, the connection is closed, and so rolled back. */
+  private void endOwnTransaction(OwnTransaction ending) {
+    own = null;
+    if (failure == null || (failure instanceof SQLException e && !SqlErrors.wrapsError(e))) {
+      try {
+        ending.end();
+      } catch (SQLException e) {
+        lose(e);
+      } catch (Throwable e) {
+        failure = e;
+        throw e;
       }
     }
   }
@@ -196,7 +234,7 @@ public final class Physical extends StateSync {
   public void failedWithoutIo(Throwable thrown) {
     if (!(thrown instanceof SQLException error)) {
       condemn();
-    } else if (!(error instanceof Refusals.Own) && connector.dialect.isFatal(error)) {
+    } else if (!(error instanceof Refusals.Own) && connector.dialect().isFatal(error)) {
       lose(error);
     }
   }
@@ -208,11 +246,11 @@ public final class Physical extends StateSync {
     }
     dirt |= SqlErrors.state(error).startsWith("42") ? DENIED : 0;
     try {
-      if (connector.dialect.isFatal(error) || connection.isClosed()) {
+      if (connector.dialect().isFatal(error) || connection.isClosed()) {
         lose(error);
-      } else if (session.endedTransaction(error, connector.dialect.endsTransaction(error))) {
+      } else if (session.endedTransaction(error, connector.dialect().endsTransaction(error))) {
         transactionWasEnded();
-      } else if (connector.dialect.refusesWrite(error) && !choseReadOnly()) {
+      } else if (connector.dialect().refusesWrite(error) && !choseReadOnly()) {
         leaveDemotedServer();
       }
     } catch (SQLException | RuntimeException unusable) {
@@ -228,8 +266,8 @@ public final class Physical extends StateSync {
 
   /** Replaces all connections, since new ones find the server that takes writes now. */
   private void leaveDemotedServer() {
-    if (connector.mustBeWritable && !isCondemned()) {
-      pool.retireAll();
+    if (connector.mustBeWritable() && !makeshift && !isCondemned()) {
+      pool.replaceMakeshifts();
       reporter.log(
           Level.WARNING, ": the server has become read-only; replacing all connections", null);
     }
@@ -308,6 +346,7 @@ public final class Physical extends StateSync {
 
   private Cleaning clean(boolean onAWorker) {
     try {
+      follow();
       session.endLoan();
       if (onAWorker || !Cleaner.isClean(this)) {
         Cleaner cleaner = new Cleaner(this, pool);
@@ -356,6 +395,11 @@ public final class Physical extends StateSync {
   }
 
   @Override
+  protected boolean isMakeshift() {
+    return makeshift;
+  }
+
+  @Override
   protected boolean validate(long timeoutNanos) {
     try {
       Duration timeout = Duration.ofNanos(timeoutNanos);
@@ -364,7 +408,7 @@ public final class Physical extends StateSync {
         within(timeout, this::beFresh);
       }
       login.validate(timeout, pool);
-      if (connector.mustBeWritable && session.isDemoted()) {
+      if (connector.mustBeWritable() && !makeshift && session.isDemoted()) {
         leaveDemotedServer();
         throw new SQLException("A connection's server has become read-only", "25006");
       }

@@ -86,6 +86,13 @@ public final class Refusals {
         "0A000");
   }
 
+  static SQLException endAfterCall() {
+    return new SQLFeatureNotSupportedException(
+        "Behind a pooler, a transaction that has called a procedure must end by commit() or"
+            + " rollback(), so that Cistern can clean the session first.",
+        "0A000");
+  }
+
   static SQLException contextBehindPooler() {
     return new SQLFeatureNotSupportedException(
         "A session context is session state, which a pooler such as PgBouncer passes on to other"
@@ -97,7 +104,7 @@ public final class Refusals {
   static SQLException contextWithoutSettings() {
     return new SQLFeatureNotSupportedException(
         "A session context's role and settings need PostgreSQL, a version of its driver that"
-            + " Cistern knows, and the right to call set_config",
+            + " Cistern knows, and the right to call set_config and current_setting",
         "0A000");
   }
 

@@ -31,6 +31,9 @@ final class Sequences {
   Sequences(Session session, Connector connector) {
     this.session = session;
     this.connector = connector;
+    if (!session.tellsOwnSequences()) {
+      connector.sequencesAreRead = true; // Then no borrower ever meets another's values.
+    }
   }
 
   /**

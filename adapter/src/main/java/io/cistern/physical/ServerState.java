@@ -43,6 +43,9 @@ final class ServerState {
   /** Of unknown value, and so to be overwritten before anything can see them. */
   private final Set<String> leftovers = new HashSet<>();
 
+  /** Those that may be set in a session which a wrapping driver has left, and may go back to. */
+  private final Set<String> elsewhere = new HashSet<>();
+
   /** Whether some of the above is an earlier borrower's. */
   private boolean inherited;
 
@@ -249,6 +252,17 @@ final class ServerState {
 
   void doubtAll() {
     held.keySet().forEach(this::doubt);
+  }
+
+  /** Follows a wrapping driver to another session. */
+  void moved(boolean mayComeBack) {
+    if (mayComeBack) {
+      elsewhere.addAll(held.keySet());
+      elsewhere.addAll(leftovers);
+    }
+    doubtAll();
+    elsewhere.forEach(this::doubt);
+    Set.copyOf(own).stream().filter(target()::containsKey).forEach(this::doubt);
   }
 
   boolean isInherited() {

@@ -13,6 +13,7 @@ public final class SessionState {
   static final Object UNSET = new Object();
 
   public static final SessionState FRESH = new SessionState(unset(), SessionContext.empty());
+  private static final SessionState MANUAL = FRESH.with(Property.AUTO_COMMIT, false);
 
   private final @Nullable Object[] values;
   private final SessionContext context;
@@ -23,11 +24,12 @@ public final class SessionState {
   }
 
   /** Returns the state in which a borrow with that context starts. */
-  public static SessionState of(SessionContext context) {
+  public static SessionState of(SessionContext context, boolean autoCommit) {
+    SessionState start = autoCommit ? FRESH : MANUAL;
     if (context.equals(SessionContext.empty())) {
-      return FRESH;
+      return start;
     }
-    SessionState state = new SessionState(FRESH.values, context);
+    SessionState state = new SessionState(start.values, context);
     return context.schema() == null ? state : state.with(Property.SCHEMA, context.schema());
   }
 

@@ -14,8 +14,10 @@ import io.cistern.dialect.Receipt;
 import io.cistern.dialect.Session;
 import io.cistern.dialect.Session.Transaction;
 import io.cistern.dialect.SqlErrors;
+import io.cistern.dialect.Swap;
 import io.cistern.sql.SqlTraits;
 import java.sql.SQLException;
+import java.sql.SQLNonTransientConnectionException;
 import java.time.Duration;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -40,6 +42,15 @@ public abstract class StateSync extends Usage {
   /** The setting that the running statement overwrites. */
   private @Nullable String overwriting;
 
+  /** Whether the server had reported a change before that statement. */
+  private boolean reportedBefore;
+
+  /** Whether the connection beneath may be another at each call. */
+  final boolean wrapped = session.isWrapped();
+
+  /** Whether the driver keeps the transaction's state to itself. Settings can then never wait. */
+  final boolean blind = session.transaction() == Transaction.UNKNOWN;
+
   StateSync(Connector connector, Login login) throws SQLException {
     super(connector, login);
     this.actual = new ActualState(login, connector);
@@ -62,8 +73,37 @@ public abstract class StateSync extends Usage {
 
   /** Sets those of the driver's properties that differ from the wanted state. */
   public final void apply(SessionState wanted) throws SQLException {
+    follow();
     if (applied != wanted) {
       applyDifferences(wanted);
+      follow();
+    }
+  }
+
+  /** Brings the state along if a wrapping driver has swapped its connection. */
+  final void follow() throws SQLException {
+    Swap swap = wrapped ? session.follow() : Swap.NONE;
+    if (swap == Swap.NONE) {
+      return;
+    }
+    if (swap == Swap.BROKEN) {
+      throw new SQLNonTransientConnectionException(
+          "The driver changed its connection in the middle of a transaction, whose work is lost",
+          "08006");
+    }
+    boolean leavesState =
+        has(~HARMLESS | OWN_SETTING | SqlTraits.ADVANCES_SEQUENCE)
+            || connector.alwaysResets
+            || (server != null && !server.isFresh());
+    if (swap == Swap.SET_ASIDE_CHANGED || (swap == Swap.SET_ASIDE && leavesState)) {
+      condemn(CloseReason.UNCLEAN); // No reset reaches that session.
+    }
+    actual.replay(Property.NETWORK_TIMEOUT, actual.get(Property.NETWORK_TIMEOUT));
+    actual.replay(Property.READ_ONLY, actual.get(Property.READ_ONLY));
+    actual.replay(Property.AUTO_COMMIT, branch == null ? actual.get(Property.AUTO_COMMIT) : false);
+    if (server != null) {
+      server.moved(swap != Swap.REPLACED);
+      unsettled = true;
     }
   }
 
@@ -73,6 +113,9 @@ public abstract class StateSync extends Usage {
       check(wanted.context());
     }
     want(wanted);
+    if (blind) {
+      settle(); // While autocommit is still on.
+    }
     for (Property property : actual.tracked()) {
       Object value = actual.resolve(wanted, property);
       if (actual.has(property, value)) {
@@ -124,7 +167,7 @@ public abstract class StateSync extends Usage {
       return;
     }
     if (!server.isSettled()) {
-      if (session.transaction() != Transaction.NONE) {
+      if (blind ? !connection.getAutoCommit() || has(SqlTraits.BEGINS) : hasOpenTransaction()) {
         throw Refusals.conflict("schema or isolation");
       }
       try {
@@ -145,7 +188,7 @@ public abstract class StateSync extends Usage {
 
   private void send(ServerState state) throws SQLException {
     boolean reported = session.reportsChange();
-    int before = dirt & RESTRICTED;
+    int before = blind ? RESTRICTED : dirt & RESTRICTED;
     dirt |= RESTRICTED; // Stays after a failure.
     state.settle();
     dirt = (dirt & ~RESTRICTED) | before;
@@ -276,6 +319,7 @@ public abstract class StateSync extends Usage {
     property.write(connection, value);
     acceptReportsUnless(reported);
     if (!hasOpenTransaction()) {
+      dirt |= blind ? RESTRICTED : 0;
       return value;
     }
     dirt |= SqlTraits.SESSION;
@@ -355,6 +399,7 @@ public abstract class StateSync extends Usage {
     state.remember(name);
     dirt |= USED | WORKING | STARTED | EXECUTED;
     overwriting = name;
+    reportedBefore = session.reportsChange();
     return true;
   }
 
@@ -368,6 +413,7 @@ public abstract class StateSync extends Usage {
     if (failure == null || (failure instanceof SQLException e && SqlErrors.isAboutResults(e))) {
       requireNonNull(server).takeOver(name);
       dirt |= OWN_SETTING;
+      acceptReportsUnless(reportedBefore); // PostgreSQL 18 reports the search path.
     } else {
       dirt |= RESTRICTED;
     }

@@ -8,6 +8,7 @@ import io.cistern.dialect.BranchId;
 import io.cistern.dialect.Branches;
 import io.cistern.dialect.Session;
 import io.cistern.dialect.Session.Transaction;
+import io.cistern.dialect.Sharing;
 import io.cistern.pool.Meters;
 import io.cistern.pool.Slot;
 import io.cistern.sql.SqlClassifier;
@@ -65,6 +66,7 @@ public abstract class Usage extends Slot {
   /** The database has refused something for want of a right or an object. */
   static final int DENIED = 1 << 30;
 
+  private static final int ENDS = SqlTraits.COMMITS | SqlTraits.ROLLS_BACK;
   private static final int TRANSACTION = WORKING | DOOMED | SqlTraits.BEGINS;
 
   /** What leaves nothing behind that a look at the driver would not show. */
@@ -85,6 +87,10 @@ public abstract class Usage extends Slot {
   public final Session session;
   public final Connector connector;
   final Sequences sequences;
+  private final SqlClassifier classifier;
+
+  /** Null unless a pooler shares the session. */
+  final @Nullable Sharing sharing;
 
   /** Set by every call and cleared by the keeper, for which both flags may be stale. */
   public boolean touched;
@@ -107,6 +113,8 @@ public abstract class Usage extends Slot {
     this.connection = login.connection();
     this.session = login.session();
     this.sequences = new Sequences(session, connector);
+    this.classifier = connector.classifier();
+    this.sharing = session.sharing();
   }
 
   final boolean has(int bits) {
@@ -175,18 +183,17 @@ public abstract class Usage extends Slot {
     if (sql == null) {
       return 0;
     }
-    SqlClassifier classifier = connector.classifier;
     int traits = classifier.classify(sql);
     return (traits & ~HARMLESS) == 0 ? traits : classifier.classify(sql, session.backslashes());
   }
 
-  final @Nullable Object noteStatement(String sql, int traits, @Nullable Object mark)
+  final @Nullable Object noteStatement(String sql, int itsTraits, @Nullable Object mark)
       throws SQLException {
-    if (branch != null && (traits & (SqlTraits.COMMITS | SqlTraits.ROLLS_BACK)) != 0) {
+    if (branch != null && (itsTraits & ENDS) != 0) {
       throw Refusals.managed("SQL that ends the transaction");
     }
+    int traits = sharing == null ? itsTraits : confine(sharing, sql, itsTraits);
     if ((traits & SqlTraits.SESSION) != 0) {
-      refuseIfShared("This statement may change session state, which");
       ownTypes();
       dirt |= SqlText.mayLockSession(sql) ? LOCKED : 0;
     }
@@ -209,6 +216,30 @@ public abstract class Usage extends Slot {
     }
     dirt |= traits | EXECUTED;
     return next;
+  }
+
+  /** Keeps a statement's effects within its transaction, or refuses it. Returns its traits then. */
+  private int confine(Sharing shared, String sql, int traits) throws SQLException {
+    if ((traits & ENDS) != 0 && shared.isUnclean()) {
+      throw Refusals.endAfterCall();
+    }
+    boolean autoCommit = connection.getAutoCommit();
+    if ((traits & SqlTraits.SESSION) != 0
+        && connector.settings.sessionReset() != SessionReset.NEVER) {
+      // Cistern must be the one to end the transaction, since the cleaning comes just before.
+      if ((traits & (ENDS | SqlTraits.BEGINS | SqlTraits.LASTING)) != 0
+          || (autoCommit && isInTransaction())
+          || !SqlText.isCall(sql, session.backslashes())
+          || !shared.cleanAtEnd()) {
+        throw Refusals.sharedSession("This statement may change session state, which");
+      }
+      ownTypes();
+      return (traits & ~SqlTraits.SESSION) | SqlTraits.LOCAL_STATE;
+    }
+    if ((traits & SqlTraits.BEGINS) != 0 && autoCommit && !isInTransaction()) {
+      shared.begin();
+    }
+    return traits;
   }
 
   /** For a replica, which may have been promoted, or never have been a standby. */
@@ -237,20 +268,25 @@ public abstract class Usage extends Slot {
   }
 
   public final void rollback() throws SQLException {
-    connection.rollback();
+    session.rollback();
     sequences.endTransaction();
     dirt &= ~(WORKING | DOOMED);
   }
 
   /** PostgreSQL answers COMMIT of a failed transaction with a rollback, and calls it success. */
   private void refuseFailedCommit() throws SQLException {
-    if (hasFailedTransaction()) {
+    if (cannotCommit()) {
       rollBackWhateverIsOpen();
       throw Refusals.failedTransaction();
     }
   }
 
-  public final boolean hasFailedTransaction() {
+  /** It may ask the database. */
+  public final boolean cannotCommit() throws SQLException {
+    return has(DOOMED) || session.hasFailed();
+  }
+
+  final boolean hasFailedTransaction() {
     return has(DOOMED) || session.transaction() == Transaction.FAILED;
   }
 
@@ -282,7 +318,7 @@ public abstract class Usage extends Slot {
 
   final void rollBackWhateverIsOpen() throws SQLException {
     if (!connection.getAutoCommit()) {
-      connection.rollback();
+      session.rollback();
     } else if (isInTransaction()) {
       session.execute("ROLLBACK"); // It was begun in SQL.
     }

@@ -2,7 +2,7 @@ package io.cistern.pool;
 
 import java.util.concurrent.atomic.AtomicInteger;
 
-/** Knows when nothing can be opened, so that borrowers fail at once instead of waiting. */
+/** Knows when nothing could be opened for so long that borrowers fail instead of waiting. */
 final class Breaker {
   private static final int FAILURES_TO_OPEN = 3;
 
@@ -16,13 +16,13 @@ final class Breaker {
     this.epoch = epoch;
   }
 
-  boolean isOpen() {
-    return backoff.failures() >= FAILURES_TO_OPEN;
+  boolean isOpen(long now, long delay) {
+    return backoff.failures() >= FAILURES_TO_OPEN && now - since >= delay;
   }
 
   /** A group with a resource that has worked since the outage began is still worth waiting for. */
-  boolean shutsOut(Group<Slot> group) {
-    if (!isOpen()) {
+  boolean shutsOut(Group<Slot> group, long now, long delay) {
+    if (!isOpen(now, delay)) {
       return false;
     }
     for (Slot slot : group.slots()) {

@@ -33,7 +33,7 @@ final class Census {
     figures.put(Figure.MIN_IDLE, (long) limits.warm());
     figures.put(Figure.MAX_IDLE, (long) Math.min(limits.maxIdle(), limits.cap()));
     figures.put(Figure.OLDEST_HOLDER_MILLIS, oldest / 1_000_000);
-    figures.put(Figure.BREAKER_OPEN, pool.breaker.isOpen() ? 1L : 0L);
+    figures.put(Figure.BREAKER_OPEN, pool.breaker.isOpen(now, limits.breakerDelay()) ? 1L : 0L);
     figures.put(Figure.SUSPENDED, pool.isSuspended() ? 1L : 0L);
     figures.put(Figure.READY, pool.isReady() ? 1L : 0L);
     return figures;

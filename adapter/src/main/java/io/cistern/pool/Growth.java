@@ -26,8 +26,13 @@ final class Growth {
 
   private final Stock pool;
 
-  /** An overdue attempt counts as failed, but keeps its place under the cap until it ends. */
+  /** An overdue attempt counts as failed, but keeps its place until it ends or is written off. */
   private final List<Attempt> attempts = new ArrayList<>();
+
+  /** Attempts that may hang for good. Each holds a thread, but no place under the cap. */
+  private final List<Attempt> writtenOff = new ArrayList<>();
+
+  private final Makeshifts makeshifts;
 
   private int atOnce = 1;
   private long lastStart;
@@ -37,10 +42,15 @@ final class Growth {
 
   Growth(Stock pool) {
     this.pool = pool;
+    this.makeshifts = new Makeshifts(pool);
   }
 
   boolean isOpening() {
     return !attempts.isEmpty();
+  }
+
+  boolean hasWrittenOff() {
+    return !writtenOff.isEmpty();
   }
 
   boolean isOpeningFor(Group<?> group) {
@@ -50,12 +60,13 @@ final class Growth {
   /** Tells whether a resource is to be opened although nobody waits. */
   boolean wantsMore() {
     return pool.gate == Stock.Gate.OPEN
-        && !pool.isFull()
-        && (pool.isFailing() || pool.idle() < pool.limits.warm());
+        && (pool.makesDo
+            || (!pool.isFull() && (pool.isFailing() || pool.idle() < pool.limits.warm())));
   }
 
   /** Takes in the attempts that have ended or are overdue. */
   void collect(long now) {
+    writtenOff.removeIf(attempt -> attempt.done && dropLate(attempt, now));
     for (int i = attempts.size() - 1; i >= 0; i--) {
       Attempt attempt = attempts.get(i);
       if (attempt.done) {
@@ -74,8 +85,27 @@ final class Growth {
           Exception late = new TimeoutException("The database did not answer within loginTimeout");
           failed(attempt, new OpenFailure(OpenFailure.Kind.DOWN, late), now);
         }
+      } else if (attempt.timedOut && isHopeless(attempt, now)) {
+        writtenOff.add(attempt);
+        attempts.remove(i);
       }
     }
+  }
+
+  /** The patience grows with the number that hang, so that a long outage costs few threads. */
+  private boolean isHopeless(Attempt attempt, long now) {
+    int rounds = 1 + writtenOff.size() / Math.max(MOST_AT_ONCE, pool.limits.cap());
+    return (now - attempt.start) / rounds >= pool.opener.patience();
+  }
+
+  /** Its place may have gone to another. Returns true. */
+  private boolean dropLate(Attempt attempt, long now) {
+    Slot slot = attempt.slot;
+    if (slot != null) {
+      list(attempt, slot, now);
+      pool.retire(slot, Slot.KEPT, CloseReason.SURPLUS);
+    }
+    return true;
   }
 
   void step(long now) {
@@ -174,7 +204,9 @@ final class Growth {
     if (running(null) > 0) {
       return;
     }
-    if (pool.isFull()) {
+    if (makeshifts.wantsProbe(now)) {
+      start(Stock.HOME, Figure.OPENED_FOR_WARM_UP);
+    } else if (pool.isFull()) {
       if (pool.isFailing() && pool.live() == pool.counted) {
         pool.breaker.backoff.clear(); // No room for a probe, and no need of one.
       }
@@ -211,7 +243,7 @@ final class Growth {
   }
 
   /** Safe to repeat, should it be cut short. */
-  private void admit(Attempt attempt, Slot slot, long now) {
+  private void list(Attempt attempt, Slot slot, long now) {
     if (!attempt.counted) {
       slot.admit(attempt.group, now, 1 - ThreadLocalRandom.current().nextDouble(LIFETIME_JITTER));
       slot.epoch = attempt.epoch;
@@ -220,13 +252,24 @@ final class Growth {
       pool.meters.count(attempt.purpose);
       pool.meters.count(Figure.OPENED);
     }
+    slot.group.add(slot);
+    pool.slots.addIfAbsent(slot);
+  }
+
+  /** Safe to repeat, should it be cut short. */
+  private void admit(Attempt attempt, Slot slot, long now) {
+    list(attempt, slot, now);
+    if (!makeshifts.accepts(slot, attempt.generation, now)) {
+      pool.retire(slot, Slot.KEPT, CloseReason.SURPLUS);
+      Exception worse = new IllegalStateException("New connections reach a read-only server");
+      failed(attempt, new OpenFailure(OpenFailure.Kind.DOWN, worse), now);
+      return;
+    }
     answered(now);
     attempt.group.backoff.clear();
     if (pool.waiting.get() > 1) {
       atOnce = Math.min(2 * atOnce, MOST_AT_ONCE);
     }
-    slot.group.add(slot);
-    pool.slots.addIfAbsent(slot);
     pool.trimming |= pool.counted > pool.limits.cap();
     // Read after the slot is listed: condemnAll either sees the slot or has raised the generation.
     if (pool.isClosed()) {
@@ -263,7 +306,7 @@ final class Growth {
     } else if (attempt.start >= lastAnswer) {
       pool.breaker.failed(failure, now);
       for (Group<Slot> each : pool.groups.values()) {
-        if (pool.breaker.shutsOut(each)) {
+        if (pool.shutsOut(each)) {
           each.failWaiters(pool.failure(BorrowFailure.Kind.BREAKER_OPEN, each), Limits.NEVER);
         }
       }

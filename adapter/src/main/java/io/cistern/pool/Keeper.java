@@ -54,7 +54,7 @@ final class Keeper {
     pool.trimming = pool.counted > limits.cap() || limits.maxIdle() < limits.cap();
     if (pool.counted == 0) {
       awaitingEmpty.forEach(CountDownLatch::countDown);
-      if (pool.isClosed()) {
+      if (pool.isClosed() && !growth.hasWrittenOff()) {
         return Background.DONE;
       }
     }

@@ -10,6 +10,7 @@ public record Limits(
     int maxWaiters,
     long borrowTimeout,
     long openTimeout,
+    long breakerDelay,
     long idleTimeout,
     long maxLifetime,
     long keepalive,

@@ -238,6 +238,13 @@ public final class Pool extends Stock {
     condemnAll(CloseReason.RETIRED);
   }
 
+  /** The same for resources that have turned into makeshifts. */
+  public void replaceMakeshifts() {
+    makesDo = true;
+    retireAll();
+    keeper.signal();
+  }
+
   private void condemnAll(CloseReason reason) {
     generation.incrementAndGet();
     slots.forEach(slot -> condemn(slot, reason));

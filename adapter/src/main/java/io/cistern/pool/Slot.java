@@ -59,6 +59,11 @@ public abstract class Slot extends SlotWord {
   /** Looks at it during a loan, for the keeper. Must not block, log or call a user's code. */
   protected abstract void inspect(long now);
 
+  /** Tells whether it does only part of its job, and so serves only until a better can be had. */
+  protected boolean isMakeshift() {
+    return false;
+  }
+
   final void admit(Group<Slot> group, long now, double lifeShare) {
     this.group = group;
     this.openedAt = now;

@@ -63,6 +63,9 @@ abstract class Stock {
   /** Whether borrowers want more states than there are resources, so that another would help. */
   volatile boolean spareWanted;
 
+  /** Whether the home key has only makeshift resources, so that the keeper looks for better. */
+  volatile boolean makesDo;
+
   Stock(Limits limits, Opener opener, Clock clock) {
     this.limits = limits;
     this.opener = opener;
@@ -172,6 +175,10 @@ abstract class Stock {
     return idle;
   }
 
+  final boolean shutsOut(Group<Slot> group) {
+    return isFailing() && breaker.shutsOut(group, clock.exact(), limits.breakerDelay());
+  }
+
   final boolean isFull() {
     return counted >= limits.cap();
   }
@@ -189,9 +196,9 @@ abstract class Stock {
     return gate == Gate.CLOSED;
   }
 
-  /** Tells whether borrowers of the home key can expect to be served. */
+  /** Tells whether borrowers of the home key can expect to be served in full, and now. */
   public final boolean isReady() {
-    if (gate != Gate.OPEN || breaker.shutsOut(home)) {
+    if (gate != Gate.OPEN || makesDo || breaker.shutsOut(home, clock.exact(), 0)) {
       return false;
     }
     boolean untried = limits.warm() > 0 && meters.connects.totalMicros() == 0;

@@ -115,7 +115,7 @@ final class WaitQueue {
     if (Thread.currentThread().isInterrupted()) {
       return Kind.INTERRUPTED;
     }
-    if (pool.breaker.shutsOut(group)) {
+    if (pool.shutsOut(group)) {
       return Kind.BREAKER_OPEN;
     }
     return timeLeft <= 0 ? Kind.TIMEOUT : null;

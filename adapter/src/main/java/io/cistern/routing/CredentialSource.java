@@ -19,15 +19,18 @@ public final class CredentialSource {
 
   CredentialSource(Settings settings, @Nullable CredentialProvider provider) {
     Path passwordFile = settings.passwordFile();
+    String providerClass = settings.credentialProviderClass();
     if (provider != null) {
       source = provider;
+    } else if (providerClass != null) {
+      source = new NamedProvider(providerClass);
     } else if (passwordFile != null) {
       SecretFile file = new SecretFile(passwordFile);
       source = () -> new Credentials(settings.user(), read(file));
     } else {
       source = () -> new Credentials(settings.user(), settings.password());
     }
-    rotates = provider != null || passwordFile != null;
+    rotates = provider != null || providerClass != null || passwordFile != null;
     Path mapFile = settings.identityMap();
     identities = mapFile == null ? null : new IdentityMap(mapFile);
   }
@@ -36,7 +39,7 @@ public final class CredentialSource {
   public Credentials current() throws SQLException {
     try {
       return Objects.requireNonNull(source.credentials(), "it returned null");
-    } catch (RuntimeException e) {
+    } catch (RuntimeException | LinkageError e) {
       throw new SQLException("The credential provider failed: " + e, "28000", e);
     }
   }
@@ -53,6 +56,11 @@ public final class CredentialSource {
       }
     }
     return last;
+  }
+
+  /** Tells whether the calling thread's application has brought the provider that was missing. */
+  boolean meetCaller() {
+    return source instanceof NamedProvider named && named.meetCaller();
   }
 
   boolean rotates() {

@@ -4,6 +4,7 @@ import io.cistern.CloseReason;
 import io.cistern.CredentialProvider;
 import io.cistern.Credentials;
 import io.cistern.PoolListener;
+import io.cistern.SessionContext;
 import io.cistern.config.JdbcUrl;
 import io.cistern.config.PoolMode;
 import io.cistern.config.Settings;
@@ -42,6 +43,8 @@ public final class Database implements Lender {
 
   /** Whether a handle has one connection from start to end. */
   private volatile boolean eager;
+
+  private volatile boolean autoCommit;
 
   /** Throws {@link IllegalArgumentException} if a driver or the identity map is unusable. */
   public Database(
@@ -92,6 +95,7 @@ public final class Database implements Lender {
       }
     }
     replicas = List.copyOf(after);
+    autoCommit = settings.autoCommit();
     eager = after.isEmpty() && settings.poolMode() == PoolMode.SESSION;
     dropped.removeIf(gone -> gone.pool.size() == 0);
     before.stream().skip(after.size()).forEach(gone -> dropped.add(gone.endpoint));
@@ -109,6 +113,11 @@ public final class Database implements Lender {
             && !secrets.rotates()
             && credentials.password().equals(settings.password());
     return same ? Pool.HOME : credentials;
+  }
+
+  /** Returns the state in which a borrow with that context starts. */
+  public SessionState start(SessionContext context) {
+    return SessionState.of(context, autoCommit);
   }
 
   @Override
@@ -159,7 +168,7 @@ public final class Database implements Lender {
 
   /** Opens a connection to the primary outside the pool. The caller bounds how many there are. */
   public Login login(Credentials credentials) throws SQLException {
-    return primary.connector().open(credentials);
+    return primary.connector().openWritable(credentials);
   }
 
   /** Lists the prepared branches over a pooled connection. */
@@ -186,7 +195,7 @@ public final class Database implements Lender {
 
   /** Tells whether an error of {@link #login} was about the credentials, not the database. */
   public boolean isRefusal(SQLException error) {
-    return primary.connector().dialect.reachOf(error) == OpenFailure.Kind.REFUSED;
+    return primary.connector().reachOf(error) == OpenFailure.Kind.REFUSED;
   }
 
   @Override
@@ -218,8 +227,12 @@ public final class Database implements Lender {
     return secrets;
   }
 
-  public ContextSource contexts() {
-    return contexts;
+  /** Returns the context of a server's borrower, whose application may supply both providers. */
+  public SessionContext contextOfCaller() throws SQLException {
+    if (secrets.meetCaller()) {
+      endpoints().forEach(endpoint -> endpoint.pool.retryNow());
+    }
+    return contexts.current();
   }
 
   public Endpoint primary() {

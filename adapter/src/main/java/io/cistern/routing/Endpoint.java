@@ -57,6 +57,7 @@ public final class Endpoint {
         settings.maxWaiters(),
         nanos(settings.connectionTimeout()),
         nanos(settings.loginTimeout()),
+        settings.breakerDelay().toNanos(),
         nanos(settings.idleTimeout()),
         nanos(settings.maxLifetime()),
         nanos(settings.keepaliveTime()),

@@ -1,17 +1,22 @@
 package io.cistern.routing;
 
 import io.cistern.Credentials;
+import io.cistern.config.Settings;
 import io.cistern.dialect.ServerFacts;
+import io.cistern.dialect.Session;
 import io.cistern.physical.Connector;
 import io.cistern.physical.Login;
 import io.cistern.physical.Physical;
 import io.cistern.physical.Reporter;
+import io.cistern.pool.Limits;
 import io.cistern.pool.OpenFailure;
 import io.cistern.pool.OpenFailure.Kind;
 import io.cistern.pool.Opener;
 import io.cistern.pool.Pool;
 import java.lang.System.Logger.Level;
 import java.sql.SQLException;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -39,6 +44,10 @@ final class Logins implements Opener {
   /** When the default credentials were first refused, or one of the two constants. */
   private final AtomicLong refusedSince = new AtomicLong(NEVER_WORKED);
 
+  /** When logins first found only a read-only server, or one of the two constants. */
+  private final AtomicLong readOnlySince = new AtomicLong(NEVER_WORKED);
+
+  private final AtomicBoolean servesReads = new AtomicBoolean();
   private volatile long warnedAt = -WARNING_INTERVAL_NANOS;
 
   Logins(Connector connector, Reporter reporter, Shared shared, Supplier<Pool> pool) {
@@ -65,12 +74,15 @@ final class Logins implements Opener {
       }
       return physical;
     } catch (SQLException e) {
-      throw failure(key, connector.dialect.reachOf(e), e);
+      throw failure(key, connector.reachOf(e), e);
     }
   }
 
   private Physical physical(Connector connector, Login login) throws SQLException {
     try {
+      if (connector.mustBeWritable()) {
+        judgeServer(connector, login.session());
+      }
       // A mistyped query then shows as a refused login, not as an endless run of failed checks.
       if (connector.settings.validationQuery() != null) {
         login.session().validate(connector.settings.validationTimeout());
@@ -83,6 +95,39 @@ final class Logins implements Opener {
       login.closeAfter(e);
       throw e;
     }
+  }
+
+  /**
+   * A read-only server serves reads. But a standby in the primary's place is likely to be promoted
+   * soon, so borrowers first wait for that, while they still have time to be served.
+   */
+  private void judgeServer(Connector connector, Session session) throws SQLException {
+    long now = pool.get().clock().exact();
+    if (!session.isDemoted()) {
+      readOnlySince.set(WORKS);
+      servesReads.set(false);
+      return;
+    }
+    readOnlySince.compareAndSet(WORKS, now);
+    long since = readOnlySince.get();
+    Settings settings = connector.settings;
+    long patience =
+        Math.min(
+            settings.breakerDelay().toNanos() / 4 * 3, settings.connectionTimeout().toNanos() / 2);
+    if (since >= 0 && now - since < patience && session.isStandby()) {
+      throw connector.readOnlyServer();
+    }
+    if (!servesReads.getAndSet(true)) {
+      reporter.log(
+          Level.WARNING,
+          " has found a read-only server, and looks for one that takes writes. If that is as it should be, set readOnly=true.",
+          null);
+    }
+  }
+
+  @Override
+  public long patience() {
+    return Math.min(TimeUnit.NANOSECONDS.convert(connector.patience()), Limits.NEVER);
   }
 
   private OpenFailure failure(Object key, Kind kind, SQLException error) {

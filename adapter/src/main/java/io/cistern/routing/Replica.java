@@ -1,12 +1,14 @@
 package io.cistern.routing;
 
 import io.cistern.CloseReason;
+import io.cistern.config.Setting;
 import io.cistern.physical.CloseCause;
 import io.cistern.physical.Physical;
 import io.cistern.physical.SessionState;
 import java.lang.System.Logger.Level;
 import java.sql.SQLException;
 import java.time.Duration;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
@@ -21,6 +23,7 @@ final class Replica {
   final Endpoint endpoint;
   private volatile long checkedAt = -RECHECK_NANOS;
   private volatile boolean behind;
+  private final AtomicBoolean warned = new AtomicBoolean();
 
   Replica(Endpoint endpoint) {
     this.endpoint = endpoint;
@@ -65,7 +68,8 @@ final class Replica {
             timeLeft.compareTo(longest) < 0 ? timeLeft : longest,
             () -> {
               physical.beFresh();
-              behind = physical.session.lag().compareTo(allowed) > 0;
+              Duration lag = physical.session.lag();
+              behind = lag == null ? mustBeMeasured() : lag.compareTo(allowed) > 0;
               return true;
             });
       } else {
@@ -82,5 +86,20 @@ final class Replica {
       LOG.log(Level.INFO, () -> "Replica \"" + endpoint.name + "\" " + news);
     }
     return !behind;
+  }
+
+  /** Where the host withholds the lag, a limit that the user has set is not given up. */
+  private boolean mustBeMeasured() {
+    boolean chosen = endpoint.settings().isSet(Setting.REPLICA_MAX_LAG);
+    if (!warned.getAndSet(true)) {
+      String outcome =
+          chosen
+              ? "It gets no work while that is so; replicaMaxLag=off lifts the limit."
+              : "It gets work all the same; set replicaMaxLag to stop that.";
+      LOG.log(
+          Level.WARNING,
+          () -> "Replica \"" + endpoint.name + "\" does not let its lag be measured. " + outcome);
+    }
+    return chosen;
   }
 }

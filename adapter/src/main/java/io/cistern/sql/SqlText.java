@@ -19,6 +19,9 @@ public final class SqlText {
 
   private static final Pattern SESSION_LOCK = Pattern.compile("(?i)advisory|u&");
 
+  private static final Pattern CALL =
+      Pattern.compile("(?i)\\s*+(?:do|(?:\\{\\s*+(?:\\?\\s*+=\\s*+)?)?call)\\b");
+
   private static final int LONGEST_SETTER = 2_000;
   private static final String NAME = "([a-z_]\\w{0,62}+(?:\\.[a-z_]\\w{0,62}+){0,3}+)";
   private static final String LITERAL = "'(?:[^'\\\\]++|'')*+'";
@@ -48,6 +51,11 @@ public final class SqlText {
   /** Tells whether SQL that changes the session may name one of its locks. */
   public static boolean mayLockSession(String sql) {
     return SESSION_LOCK.matcher(sql).find();
+  }
+
+  /** Tells whether SQL starts by running a procedure or a block of code. */
+  public static boolean isCall(String sql, Backslashes backslashes) {
+    return CALL.matcher(withoutComments(sql, backslashes)).lookingAt();
   }
 
   /** Returns the setting to which a statement gives a plain value, if it does nothing else. */

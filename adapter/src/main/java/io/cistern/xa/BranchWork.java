@@ -52,7 +52,7 @@ final class BranchWork {
     try {
       physical = lease.seize();
       if (physical != null) {
-        if (physical.hasFailedTransaction()) {
+        if (physical.cannotCommit()) {
           throw Refusals.failedTransaction();
         }
         physical.branch().verify();

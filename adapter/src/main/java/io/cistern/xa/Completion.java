@@ -86,6 +86,24 @@ final class Completion {
     return XAResource.XA_OK;
   }
 
+  /** The same for a database that does not list it. */
+  int attemptUnlisted(Branches commands, boolean replicated) throws SQLException {
+    Receipt known = receipt;
+    try {
+      if (known != null) {
+        commands.actFor(known.owner());
+      }
+      commands.finish(id, commit);
+      return XAResource.XA_OK;
+    } catch (SQLException e) {
+      if (!commands.provesAbsence(e)) {
+        mayHaveArrived = true;
+        throw e;
+      }
+      return attempt(commands, List.of(), replicated);
+    }
+  }
+
   /** Gone may mean that an earlier attempt arrived, or that somebody else decided otherwise. */
   private int codeOfVanished(Outcome outcome) throws SQLException {
     return switch (outcome) {

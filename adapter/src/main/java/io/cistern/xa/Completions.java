@@ -9,6 +9,7 @@ import io.cistern.Figure;
 import io.cistern.dialect.BranchId;
 import io.cistern.dialect.Branches;
 import io.cistern.dialect.Branches.Prepared;
+import io.cistern.dialect.UnlistedBranchesException;
 import io.cistern.routing.Database;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -54,6 +55,9 @@ final class Completions {
 
   /** Noted transactions of which a branch was committed here, which proves the database right. */
   final Set<BranchId> committedHere = ConcurrentHashMap.newKeySet();
+
+  /** Says why the branches cannot be listed, if the host withholds that. */
+  volatile @Nullable String unlisted;
 
   Completions(
       Database database, Manager manager, Reserve reserve, Logins logins, InDoubtCache inDoubt) {
@@ -166,10 +170,12 @@ final class Completions {
   private int attemptWithAnyLogin(Completion completion) throws SQLException {
     Reserve.Use<Integer> attempt =
         commands -> {
-          List<Prepared> listed = list(commands);
+          List<Prepared> listed = listIfAllowed(commands);
           // A rollback waits here too, or it would hold the reserve with nobody knowing why.
           boolean replicated = reserve.awaitStandby(commands) || !completion.commit;
-          return completion.attempt(commands, listed, replicated);
+          return listed == null
+              ? completion.attemptUnlisted(commands, replicated)
+              : completion.attempt(commands, listed, replicated);
         };
     completion.foreignOwner = null;
     try {
@@ -201,6 +207,18 @@ final class Completions {
     List<Prepared> prepared = commands.prepared();
     inDoubt.replace(prepared);
     return prepared;
+  }
+
+  /** Returns null if the host withholds the list. */
+  @Nullable List<Prepared> listIfAllowed(Branches commands) throws SQLException {
+    try {
+      List<Prepared> listed = list(commands);
+      unlisted = null;
+      return listed;
+    } catch (UnlistedBranchesException e) {
+      unlisted = e.getMessage();
+      return null;
+    }
   }
 
   /**

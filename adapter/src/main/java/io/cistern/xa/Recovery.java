@@ -16,6 +16,7 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import javax.transaction.xa.XAResource;
@@ -97,8 +98,14 @@ final class Recovery {
       // An old note may await a database that the pool has left, which is no reason for haste.
       if (!oldNotes.containsAll(awaiting) || isDue()) {
         lookedAt = System.nanoTime();
-        List<Prepared> listed = completions.look(completions::list);
+        List<Prepared> listed =
+            completions
+                .look(commands -> Optional.ofNullable(completions.listIfAllowed(commands)))
+                .orElse(null);
         completions.retryAll();
+        if (listed == null) {
+          return;
+        }
         if (notes != null) {
           finishAbandoned(notes, listed);
         }
@@ -128,7 +135,7 @@ final class Recovery {
   private boolean isDue() {
     return !inDoubt.isEmpty()
         || !completions.isIdle()
-        || (!inDoubt.hasListed() && manager.notes() != null)
+        || (!inDoubt.hasListed() && manager.notes() != null && completions.unlisted == null)
         || System.nanoTime() - lookedAt >= LOOK_NANOS;
   }
 

@@ -13,6 +13,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -104,14 +105,22 @@ final class RecoveryCheck {
     }
   }
 
-  /** One thread calls it, once a second, with the owners whose branches are stuck already. */
-  void refresh(Collection<String> stuckOwners) {
+  /**
+   * One thread calls it, once a second.
+   *
+   * @param stuckOwners the owners whose branches are stuck already
+   * @param unlisted why the database does not list branches, if so
+   */
+  void refresh(Collection<String> stuckOwners, @Nullable String unlisted) {
     if (prepares && System.nanoTime() - checkedAt >= RECHECK_NANOS) {
       checkedAt = System.nanoTime();
       checkServer();
       checkLogins();
     }
-    ofRecovery = stuckOwners.stream().map(RecoveryCheck::ownerProblem).toList();
+    ofRecovery =
+        Stream.concat(
+                stuckOwners.stream().map(RecoveryCheck::ownerProblem), Stream.ofNullable(unlisted))
+            .toList();
     publish();
   }
 

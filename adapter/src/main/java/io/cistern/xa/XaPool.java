@@ -178,7 +178,7 @@ public final class XaPool {
   public void tend() {
     if (used) {
       recovery.sweep();
-      check.refresh(recovery.foreignOwners());
+      check.refresh(recovery.foreignOwners(), completions.unlisted);
     }
   }
 

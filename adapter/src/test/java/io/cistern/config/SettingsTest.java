@@ -132,7 +132,6 @@ class SettingsTest {
       spring.datasource.hikari.minimum-idle=1 | use minIdle
       dataSource.cachePrepStmts=true | goes in driverProperties
       sslmode=require           | goes in driverProperties
-      autoCommit=false          | starts in autocommit
       minIdle=11                | minIdle (11) is above maxPoolSize (10)
       maxIdle=11                | maxIdle (11) is above maxPoolSize (10)
       overflowDelay=1s          | no effect while maxOverflow is 0

@@ -73,6 +73,7 @@ class PoolTest {
             100,
             FOREVER,
             MINUTES.toNanos(5),
+            0,
             MINUTES.toNanos(10),
             MINUTES.toNanos(30),
             Limits.NEVER,

@@ -108,7 +108,7 @@ final class ForwardingMethod {
           .beginControlFlow("try")
           .addStatement("beforeExecute($L)", takesSql() ? "p0" : "")
           .addStatement("var result = $L", call("target"))
-          .addStatement("physical.session.checkConfirmed(target)");
+          .addStatement("physical.confirm(target)");
       rest(wrapped(CodeBlock.of("result"), "adopt("), "exitExecute(true)");
     } else if (needsNoIo()) {
       spec.addStatement("check()")

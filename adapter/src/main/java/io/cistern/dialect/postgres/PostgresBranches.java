@@ -21,8 +21,7 @@ import io.cistern.dialect.Receipt;
 import io.cistern.dialect.Session;
 import io.cistern.dialect.SqlErrors;
 import io.cistern.dialect.UnconfirmedCommitException;
-import java.sql.PreparedStatement;
-import java.sql.ResultSet;
+import io.cistern.dialect.UnlistedBranchesException;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -57,7 +56,7 @@ final class PostgresBranches extends Branches {
       """
       SELECT gid, owner, (1000 * extract(epoch FROM current_timestamp - prepared))::bigint,
         transaction
-      FROM pg_catalog.pg_prepared_xacts WHERE database = pg_catalog.current_database()
+      FROM pg_catalog.pg_prepared_xacts WHERE database = current_catalog
       ORDER BY prepared
       """;
 
@@ -73,6 +72,7 @@ final class PostgresBranches extends Branches {
   private final Session session;
   private final PostgresScripts scripts;
   private final PostgresProbes probes;
+  private final @Nullable PostgresSharing sharing;
   private final Duration connectionTimeout;
 
   /** Empty if the transaction had failed before it could be asked. */
@@ -90,10 +90,15 @@ final class PostgresBranches extends Branches {
   private @Nullable Boolean sessionSkipsStandby;
 
   PostgresBranches(
-      Session session, PostgresScripts scripts, PostgresProbes probes, Duration connectionTimeout) {
+      Session session,
+      PostgresScripts scripts,
+      PostgresProbes probes,
+      @Nullable PostgresSharing sharing,
+      Duration connectionTimeout) {
     super(scripts.connection);
     this.scripts = scripts;
     this.probes = probes;
+    this.sharing = sharing;
     this.connectionTimeout = connectionTimeout;
     this.session = session;
   }
@@ -106,7 +111,7 @@ final class PostgresBranches extends Branches {
 
   @Override
   public void watch() throws SQLException {
-    if (watched == null && session.transaction() == Session.Transaction.FAILED) {
+    if (watched == null && session.hasFailed()) {
       watched = Map.of();
     } else if (watched == null && !isStandby()) {
       watched = probes.ask(WATCHED);
@@ -147,8 +152,11 @@ final class PostgresBranches extends Branches {
       return null; // No statement ran.
     }
     if (isStandby()) {
-      connection.commit(); // It cannot prepare, and it cannot have written.
+      session.commit(); // It cannot prepare, and it cannot have written.
       return null;
+    }
+    if (sharing != null) {
+      sharing.beforeCommit(true);
     }
     try {
       String script = "PREPARE TRANSACTION '" + id + "'; " + SHOW_COMMIT;
@@ -180,7 +188,7 @@ final class PostgresBranches extends Branches {
   public void rollback() throws SQLException {
     if (session.transaction() != Session.Transaction.NONE) {
       connection.setAutoCommit(false); // An unwrapped connection may have turned it on.
-      connection.rollback();
+      session.rollback();
     } else if (watched != null) {
       endedEarly = true;
     }
@@ -214,7 +222,7 @@ final class PostgresBranches extends Branches {
   @Override
   public List<Prepared> prepared() throws SQLException {
     List<Prepared> found = new ArrayList<>();
-    for (List<String> row : scripts.run(PREPARED).get(0)) {
+    for (List<String> row : list()) {
       BranchId id = BranchId.parse(row.get(0));
       if (id != null) {
         Duration age = Duration.ofMillis(Math.max(0, Long.parseLong(row.get(2))));
@@ -225,21 +233,28 @@ final class PostgresBranches extends Branches {
     return found;
   }
 
+  private List<List<String>> list() throws SQLException {
+    try {
+      return scripts.run(PREPARED).get(0);
+    } catch (SQLException e) {
+      throw PostgresProbes.isWithheld(e)
+          ? new UnlistedBranchesException(
+              "Grant SELECT on pg_prepared_xacts and EXECUTE on pg_prepared_xact().", e)
+          : e;
+    }
+  }
+
   @Override
   public boolean actFor(String owner) throws SQLException {
-    String allowed =
-        ask(
-            "SELECT CASE WHEN current_user = ? OR pg_catalog.current_setting('is_superuser') = 'on'"
-                + " THEN 'yes' ELSE 'no' END",
-            owner);
-    if ("yes".equals(allowed)) {
+    List<List<List<String>>> user = scripts.run("SELECT current_user; SHOW is_superuser");
+    if (user.get(0).get(0).get(0).equals(owner) || user.get(1).get(0).get(0).equals("on")) {
       return true;
     }
     if (session.isShared() || owner.isEmpty()) {
       return false; // The role would stay on a session that other clients get, or has been dropped.
     }
     try {
-      ask("SELECT pg_catalog.set_config('role', ?, false)", owner);
+      scripts.run("SET ROLE " + PostgresScripts.identifier(owner));
       return true;
     } catch (SQLException e) {
       if (SqlErrors.state(e).equals("42501")) {
@@ -299,11 +314,9 @@ final class PostgresBranches extends Branches {
     return name == null || cluster == null ? null : name + " of cluster " + cluster;
   }
 
-  /** Asks only a session that began read-only, as every session of a standby does. */
   @Override
   public boolean isStandby() throws SQLException {
-    return session.startsReadOnly()
-        && scripts.row("SELECT pg_catalog.pg_is_in_recovery()").get(0).startsWith("t");
+    return session.isStandby();
   }
 
   @Override
@@ -339,13 +352,8 @@ final class PostgresBranches extends Branches {
     return !state.isEmpty() && !state.startsWith("08") && !state.equals("40003");
   }
 
-  private @Nullable String ask(String sql, String parameter) throws SQLException {
-    try (PreparedStatement statement = connection.prepareStatement(sql)) {
-      statement.setString(1, parameter);
-      try (ResultSet rows = statement.executeQuery()) {
-        rows.next();
-        return rows.getString(1);
-      }
-    }
+  @Override
+  public boolean provesAbsence(SQLException error) {
+    return SqlErrors.state(error).equals("42704");
   }
 }

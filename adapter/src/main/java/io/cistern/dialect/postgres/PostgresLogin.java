@@ -1,56 +1,83 @@
 package io.cistern.dialect.postgres;
 
+import static io.cistern.dialect.postgres.PostgresProbe.BACKEND;
+import static io.cistern.dialect.postgres.PostgresProbe.DBLINK;
+import static io.cistern.dialect.postgres.PostgresProbe.MAX_CONNECTIONS;
+import static io.cistern.dialect.postgres.PostgresProbe.MAX_PREPARED;
+import static io.cistern.dialect.postgres.PostgresProbe.RESERVED;
+import static io.cistern.dialect.postgres.PostgresProbe.SEQUENCE_CATALOGS;
+import static io.cistern.dialect.postgres.PostgresProbe.SESSIONS;
+import static io.cistern.dialect.postgres.PostgresProbe.SETS;
+
 import io.cistern.dialect.ServerFacts;
 import java.sql.SQLException;
+import java.util.EnumSet;
 import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
-/** What a new session finds out about itself and its server. */
+/**
+ * What a new session finds out about itself and its server. It needs only SHOW, which no host can
+ * withhold.
+ *
+ * @param withheld the probes that the host has refused to this user, shared by the user's sessions
+ */
 record PostgresLogin(
-    long backendPid,
-    String searchPath,
-    boolean readOnly,
-    boolean demoted,
-    boolean hidesWarnings,
-    ServerFacts server) {
-  static final String HIDES_WARNINGS =
-      "(pg_catalog.current_setting('client_min_messages') = 'error')::text";
+    int version, Shown shown, Map<PostgresProbe, String> facts, Set<PostgresProbe> withheld) {
+  /** The first with txid_status, and with today's names for the WAL's functions. */
+  private static final int OLDEST_VERSION = 10;
 
-  private static final String FACTS =
-      """
-      SELECT pg_catalog.pg_backend_pid(), pg_catalog.current_setting('search_path'),
-        pg_catalog.current_setting('transaction_read_only'),
-        pg_catalog.current_setting('max_connections'),
-        pg_catalog.current_setting('superuser_reserved_connections')::int
-          + coalesce(pg_catalog.current_setting('reserved_connections', true)::int, 0),
-        (SELECT sum(pg_catalog.pg_stat_get_db_numbackends(oid)) FROM pg_catalog.pg_database),
-        pg_catalog.current_setting('max_prepared_transactions'), %s
-      """
-          .formatted(HIDES_WARNINGS);
+  private static final Set<PostgresProbe> ASKED =
+      EnumSet.of(
+          BACKEND,
+          MAX_CONNECTIONS,
+          MAX_PREPARED,
+          RESERVED,
+          SESSIONS,
+          SETS,
+          SEQUENCE_CATALOGS,
+          DBLINK);
 
-  static PostgresLogin ask(PostgresScripts scripts) throws SQLException {
-    List<String> facts = scripts.row(FACTS);
-    boolean readOnly = facts.get(2).equals("on");
-    return new PostgresLogin(
-        Long.parseLong(facts.get(0)),
-        facts.get(1),
-        readOnly,
-        readOnly && isWholeServerReadOnly(scripts),
-        Boolean.parseBoolean(facts.get(7)),
-        new ServerFacts(
-            Integer.parseInt(facts.get(3)),
-            Integer.parseInt(facts.get(4)),
-            Integer.parseInt(facts.get(5)),
-            Integer.parseInt(facts.get(6))));
+  /** The settings that initSql may change as well. */
+  record Shown(String searchPath, boolean readOnly, boolean hidesWarnings) {
+    static Shown ask(PostgresScripts scripts) throws SQLException {
+      List<String> values =
+          scripts
+              .run("SHOW search_path; SHOW transaction_read_only; SHOW client_min_messages")
+              .stream()
+              .map(rows -> rows.get(0).get(0))
+              .toList();
+      return new Shown(values.get(0), values.get(1).equals("on"), values.get(2).equals("error"));
+    }
   }
 
-  /** A read-only role or login option is the user's choice, and no sign of a failover. */
-  private static boolean isWholeServerReadOnly(PostgresScripts scripts) throws SQLException {
-    return scripts
-        .row(
-            "SELECT pg_catalog.pg_is_in_recovery() OR source NOT IN"
-                + " ('user', 'database user', 'client', 'session') FROM pg_catalog.pg_settings"
-                + " WHERE name = 'default_transaction_read_only'")
-        .get(0)
-        .startsWith("t");
+  static PostgresLogin ask(PostgresScripts scripts, Set<PostgresProbe> withheld)
+      throws SQLException {
+    int version = scripts.connection.getMetaData().getDatabaseMajorVersion();
+    if (version < OLDEST_VERSION) {
+      throw new SQLException(
+          "The server is PostgreSQL %d, and Cistern needs %d or later."
+              .formatted(version, OLDEST_VERSION),
+          "0A000");
+    }
+    Map<PostgresProbe, String> facts = new PostgresProbes(scripts, withheld, true).ask(ASKED);
+    return new PostgresLogin(version, Shown.ask(scripts), facts, withheld);
+  }
+
+  /** Returns 0 if it is withheld. */
+  long backendPid() {
+    return number(BACKEND);
+  }
+
+  @Nullable ServerFacts server() {
+    return facts.containsKey(MAX_CONNECTIONS) && facts.containsKey(MAX_PREPARED)
+        ? new ServerFacts(
+            number(MAX_CONNECTIONS), number(RESERVED), number(SESSIONS), number(MAX_PREPARED))
+        : null;
+  }
+
+  private int number(PostgresProbe probe) {
+    return Integer.parseInt(facts.getOrDefault(probe, "0"));
   }
 }

@@ -7,9 +7,6 @@ import io.cistern.dialect.Parameters;
 import io.cistern.dialect.Property;
 import io.cistern.dialect.Session;
 import io.cistern.sql.SqlText;
-import java.sql.Connection;
-import java.sql.PreparedStatement;
-import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -17,8 +14,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
-import org.postgresql.core.BaseStatement;
-import org.postgresql.core.QueryExecutor;
 
 /** PostgreSQL's configuration parameters. Their names and values travel as bound data. */
 final class PostgresParameters implements Parameters {
@@ -41,45 +36,24 @@ final class PostgresParameters implements Parameters {
               + "|max_parallel_workers_per_gather|lock_timeout|synchronous_commit|row_security");
 
   private final Session session;
-  private final Connection connection;
+  private final PostgresScripts scripts;
   private final String freshSearchPath;
 
   /** Whether a fresh session may have values that a RESET would not bring back. */
   private final boolean setAfterLogin;
 
-  private PostgresParameters(
-      Session session, Connection connection, String freshSearchPath, boolean setAfterLogin) {
+  PostgresParameters(
+      Session session, PostgresScripts scripts, String freshSearchPath, boolean setAfterLogin) {
     this.session = session;
-    this.connection = connection;
+    this.scripts = scripts;
     this.freshSearchPath = freshSearchPath;
     this.setAfterLogin = setAfterLogin;
-  }
-
-  /** Returns null if the host withholds the function that they need. */
-  static @Nullable Parameters of(
-      Session session, PostgresScripts scripts, String freshSearchPath, boolean setAfterLogin)
-      throws SQLException {
-    try {
-      scripts.run("SELECT pg_catalog.set_config('enable_sort', NULL, true)");
-      return new PostgresParameters(session, scripts.connection, freshSearchPath, setAfterLogin);
-    } catch (SQLException e) {
-      if (!PostgresProbes.isWithheld(e)) {
-        throw e;
-      }
-      return null;
-    }
   }
 
   @Override
   public @Nullable String valueOf(Property property, @Nullable Object argument) {
     if (argument instanceof Integer level) {
-      return switch (level) {
-        case Connection.TRANSACTION_READ_UNCOMMITTED -> "read uncommitted";
-        case Connection.TRANSACTION_READ_COMMITTED -> "read committed";
-        case Connection.TRANSACTION_REPEATABLE_READ -> "repeatable read";
-        case Connection.TRANSACTION_SERIALIZABLE -> "serializable";
-        default -> null;
-      };
+      return PostgresModes.nameOf(level);
     }
     if (!(argument instanceof String schema)) {
       return DEFAULT;
@@ -87,7 +61,7 @@ final class PostgresParameters implements Parameters {
     if (schema.indexOf(0) >= 0) {
       return null;
     }
-    return PLAIN_NAME.matcher(schema).matches() ? schema : '"' + schema.replace("\"", "\"\"") + '"';
+    return PLAIN_NAME.matcher(schema).matches() ? schema : PostgresScripts.identifier(schema);
   }
 
   @Override
@@ -150,22 +124,10 @@ final class PostgresParameters implements Parameters {
 
   /** Returns the last column. It begins no transaction, whose rollback would undo the changes. */
   private @Nullable String ask(String sql, List<String> texts) throws SQLException {
-    try (PreparedStatement statement = connection.prepareStatement(sql)) {
-      statement.setFetchSize(0);
-      statement.setQueryTimeout(0);
-      for (int i = 0; i < texts.size(); i++) {
-        statement.setString(i + 1, texts.get(i).equals(DEFAULT) ? null : texts.get(i));
-      }
-      BaseStatement own = statement.unwrap(BaseStatement.class);
-      if (!own.executeWithFlags(QueryExecutor.QUERY_SUPPRESS_BEGIN)) {
-        statement.getMoreResults();
-      }
-      ResultSet row = statement.getResultSet();
-      if (row == null || !row.next()) {
-        throw new SQLException("The driver answered another question", "08006");
-      }
-      return row.getString(row.getMetaData().getColumnCount());
-    }
+    List<@Nullable String> parameters = new ArrayList<>(texts);
+    parameters.replaceAll(text -> DEFAULT.equals(text) ? null : text);
+    List<String> row = scripts.row(sql, parameters);
+    return row.get(row.size() - 1);
   }
 
   @Override

@@ -2,7 +2,6 @@ package io.cistern.dialect.postgres;
 
 import static io.cistern.dialect.postgres.PostgresProbe.CLUSTER;
 import static io.cistern.dialect.postgres.PostgresProbe.DATABASE;
-import static io.cistern.dialect.postgres.PostgresProbe.IN_RECOVERY;
 import static io.cistern.dialect.postgres.PostgresProbe.PORT;
 import static io.cistern.dialect.postgres.PostgresProbe.SERVER_START;
 import static io.cistern.dialect.postgres.PostgresProbe.WAL_FILE;
@@ -34,18 +33,23 @@ final class PostgresProbes {
   private static final List<String> NO_REFUSAL =
       List.of("08", "22", "23", "25P", "40", "53", "55P", "57");
 
+  /** What a standby refuses with these, the same server answers once it is promoted. */
+  private static final Set<String> OF_A_STANDBY = Set.of("55000", "25006");
+
   /** The facts, and the rows of the script's last query. */
   record Answer(Map<PostgresProbe, String> facts, List<List<String>> lastRows) {}
 
   private final PostgresScripts scripts;
   private final Set<PostgresProbe> withheld;
 
-  /** What has been learnt and cannot change. Null behind a pooler, whose server can. */
+  /**
+   * What has been learnt and cannot change. Null behind a pooler or a wrapper, whose server can.
+   */
   private final @Nullable Map<PostgresProbe, String> constants;
 
   /** The set is shared by a user's sessions, so that the database logs each refusal once. */
-  PostgresProbes(PostgresScripts scripts, Set<PostgresProbe> withheld, boolean proxied) {
-    this.constants = proxied ? null : new EnumMap<>(PostgresProbe.class);
+  PostgresProbes(PostgresScripts scripts, Set<PostgresProbe> withheld, boolean moves) {
+    this.constants = moves ? null : new EnumMap<>(PostgresProbe.class);
     this.scripts = scripts;
     this.withheld = withheld;
   }
@@ -82,26 +86,20 @@ final class PostgresProbes {
       }
       recoverFrom(e);
     }
-    // What a standby refuses, the same server answers once it is promoted.
-    boolean passing = "true".equals(askAlone(IN_RECOVERY, 0, withheld));
-    Set<PostgresProbe> refused = passing ? EnumSet.noneOf(PostgresProbe.class) : withheld;
     Set<PostgresProbe> left = EnumSet.copyOf(probes);
-    for (PostgresProbe probe : probes) {
-      askAlone(probe, transaction, refused);
+    left.removeIf(withheld::contains);
+    for (PostgresProbe probe : List.copyOf(left)) {
+      try {
+        send(Set.of(probe), transaction, "", "");
+      } catch (SQLException e) {
+        recoverFrom(e);
+        left.remove(probe);
+        if (!OF_A_STANDBY.contains(SqlErrors.state(e))) {
+          withheld.add(probe);
+        }
+      }
     }
-    left.removeAll(refused);
     return send(left, transaction, before, after);
-  }
-
-  private @Nullable String askAlone(
-      PostgresProbe probe, long transaction, Set<PostgresProbe> refused) throws SQLException {
-    try {
-      return send(Set.of(probe), transaction, "", "").facts().get(probe);
-    } catch (SQLException e) {
-      recoverFrom(e);
-      refused.add(probe);
-      return null;
-    }
   }
 
   /**
@@ -111,7 +109,9 @@ final class PostgresProbes {
     if (!isWithheld(error)) {
       throw error;
     }
-    if (scripts.transaction() == Transaction.FAILED) {
+    Transaction now = scripts.transaction();
+    if (now == Transaction.FAILED
+        || (now == Transaction.UNKNOWN && !scripts.connection.getAutoCommit())) {
       try {
         scripts.run("ROLLBACK TO " + SAVEPOINT + "; RELEASE " + SAVEPOINT);
       } catch (SQLException notTheQuestion) {

@@ -1,47 +1,69 @@
 package io.cistern.dialect.postgres;
 
 import io.cistern.dialect.Session;
-import io.cistern.dialect.UnconfirmedCommitException;
 import java.sql.Connection;
+import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
-import java.sql.SQLWarning;
 import java.sql.Statement;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import org.postgresql.core.BaseConnection;
-import org.postgresql.util.PSQLWarning;
-import org.postgresql.util.ServerErrorMessage;
 
-/** Runs Cistern's own SQL, and finds commits that did not reach the synchronous standby. */
-final class PostgresScripts {
+/** Runs Cistern's own SQL through standard JDBC. {@link Pgjdbc} knows more. */
+class PostgresScripts {
   final Connection connection;
-  private final BaseConnection driver;
 
-  PostgresScripts(Connection connection) throws SQLException {
+  PostgresScripts(Connection connection) {
     this.connection = connection;
-    this.driver = connection.unwrap(BaseConnection.class);
   }
 
   Session.Transaction transaction() {
-    return switch (driver.getTransactionState()) {
-      case IDLE -> Session.Transaction.NONE;
-      case OPEN -> Session.Transaction.OPEN;
-      case FAILED -> Session.Transaction.FAILED;
-    };
+    return Session.Transaction.UNKNOWN;
   }
 
-  String literal(String text) throws SQLException {
-    return "'" + driver.escapeLiteral(text) + "'";
+  /** It means the same whatever standard_conforming_strings is. */
+  static String literal(String text) {
+    return "E'" + text.replace("\\", "\\\\").replace("'", "''") + "'";
   }
 
-  /** Asks for one value, and begins no transaction even with autocommit off. */
-  String valueOutsideTransactions(String query) throws SQLException {
-    try (ResultSet rows = driver.execSQLQuery(query)) {
-      return rows.next() ? String.valueOf(rows.getString(1)) : "";
+  static String identifier(String name) {
+    return '"' + name.replace("\"", "\"\"") + '"';
+  }
+
+  /** Asks for one value; where the driver allows, it begins no transaction. */
+  String value(String query) throws SQLException {
+    return String.valueOf(row(query).get(0));
+  }
+
+  /** The same for a command. */
+  void command(String sql) throws SQLException {
+    run(sql);
+  }
+
+  /** The same for a statement with parameters, of which only the last part gives rows. */
+  List<String> row(String sql, List<@Nullable String> parameters) throws SQLException {
+    try (PreparedStatement statement = prepare(sql)) {
+      statement.setFetchSize(0);
+      statement.setQueryTimeout(0);
+      for (int i = 0; i < parameters.size(); i++) {
+        statement.setString(i + 1, parameters.get(i));
+      }
+      List<List<List<String>>> results = resultsOf(statement, execute(statement));
+      if (results.size() != 1 || results.get(0).isEmpty()) {
+        throw new SQLException("The driver answered another question", "08006");
+      }
+      return results.get(0).get(0);
     }
+  }
+
+  PreparedStatement prepare(String sql) throws SQLException {
+    return connection.prepareStatement(sql);
+  }
+
+  boolean execute(PreparedStatement statement) throws SQLException {
+    return statement.execute();
   }
 
   /** Runs a query that gives one row. */
@@ -56,16 +78,24 @@ final class PostgresScripts {
 
   /** Cancels the script after the limit, unless that is zero. */
   List<List<List<String>>> run(String script, Duration limit) throws SQLException {
-    List<List<List<String>>> results = new ArrayList<>();
     try (Statement statement = connection.createStatement()) {
       statement.setFetchSize(0);
       statement.setQueryTimeout((int) limit.toSeconds());
       boolean hasRows = statement.execute(script);
-      checkConfirmed(statement.getWarnings());
-      for (; hasRows || statement.getUpdateCount() != -1; hasRows = statement.getMoreResults()) {
-        if (hasRows) {
-          results.add(rowsOf(statement.getResultSet()));
-        }
+      ServerMessages.checkConfirmed(statement.getWarnings());
+      return resultsOf(statement, hasRows);
+    }
+  }
+
+  /** Returns the rows of each query in a statement that has just run. */
+  static List<List<List<String>>> resultsOf(Statement statement, boolean firstHasRows)
+      throws SQLException {
+    List<List<List<String>>> results = new ArrayList<>();
+    for (boolean hasRows = firstHasRows;
+        hasRows || statement.getUpdateCount() != -1;
+        hasRows = statement.getMoreResults()) {
+      if (hasRows) {
+        results.add(rowsOf(statement.getResultSet()));
       }
     }
     return results;
@@ -81,16 +111,5 @@ final class PostgresScripts {
       rows.add(row);
     }
     return rows;
-  }
-
-  /** PostgreSQL reports success, with a warning that only its origin marks in every language. */
-  static void checkConfirmed(@Nullable SQLWarning first) throws SQLException {
-    for (SQLWarning warning = first; warning != null; warning = warning.getNextWarning()) {
-      ServerErrorMessage message =
-          warning instanceof PSQLWarning own ? own.getServerErrorMessage() : null;
-      if (message != null && "SyncRepWaitForLSN".equals(message.getRoutine())) {
-        throw new UnconfirmedCommitException();
-      }
-    }
   }
 }

@@ -69,16 +69,16 @@ final class PostgresSequences {
         endedWrites.stream()
             .map(write -> SqlText.withoutData(write, backslashes))
             .collect(joining(";"));
-    String query = OWN.formatted(names(scripts, WRITE, writes), names(scripts, READ, read));
-    return scripts.valueOutsideTransactions(query).startsWith("t");
+    String query = OWN.formatted(names(WRITE, writes), names(READ, read));
+    return scripts.value(query).startsWith("t");
   }
 
-  private static String names(PostgresScripts scripts, Pattern pattern, String sql)
-      throws SQLException {
+  private static String names(Pattern pattern, String sql) {
     StringJoiner array = new StringJoiner(", ", "ARRAY[", "]::text[]");
     for (Matcher match = pattern.matcher(sql); match.find(); ) {
       String quoted = match.group(1);
-      array.add(scripts.literal(quoted != null ? quoted.replace("''", "'") : match.group(2)));
+      array.add(
+          PostgresScripts.literal(quoted != null ? quoted.replace("''", "'") : match.group(2)));
     }
     return array.toString();
   }

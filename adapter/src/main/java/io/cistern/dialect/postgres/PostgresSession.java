@@ -1,5 +1,12 @@
 package io.cistern.dialect.postgres;
 
+import static io.cistern.dialect.postgres.PostgresProbe.CHOSE_READ_ONLY;
+import static io.cistern.dialect.postgres.PostgresProbe.IN_RECOVERY;
+import static io.cistern.dialect.postgres.PostgresProbe.RECEIVES;
+import static io.cistern.dialect.postgres.PostgresProbe.REPLAYED_ALL;
+import static io.cistern.dialect.postgres.PostgresProbe.REPLAY_AGE;
+import static java.util.Objects.requireNonNull;
+
 import io.cistern.config.ProxyMode;
 import io.cistern.config.SessionReset;
 import io.cistern.config.Settings;
@@ -9,201 +16,194 @@ import io.cistern.dialect.Property;
 import io.cistern.dialect.ServerFacts;
 import io.cistern.dialect.Session;
 import io.cistern.dialect.SqlErrors;
-import io.cistern.dialect.ValueOwner;
-import io.cistern.sql.Backslashes;
-import java.io.IOException;
-import java.lang.reflect.InaccessibleObjectException;
-import java.sql.Connection;
+import io.cistern.dialect.postgres.PostgresLogin.Shown;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.time.Duration;
+import java.util.EnumSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
-import org.postgresql.core.BaseConnection;
-import org.postgresql.core.PGStream;
-import org.postgresql.core.QueryExecutor;
-import org.postgresql.core.QueryExecutorBase;
-import org.postgresql.jdbc.PgConnection;
-import org.postgresql.jdbc.PgStatement;
 
-/** A PostgreSQL session, of which the driver knows much without I/O. */
-final class PostgresSession extends Session {
-  /** A replica that has replayed all it was sent is current only while it still receives. */
-  private static final String LAG_MILLIS =
-      """
-      SELECT CASE WHEN NOT pg_catalog.pg_is_in_recovery()
-          OR (pg_catalog.pg_last_wal_receive_lsn() <= pg_catalog.pg_last_wal_replay_lsn()
-            AND EXISTS (SELECT FROM pg_catalog.pg_stat_wal_receiver)) THEN 0
-        ELSE coalesce(1000 * extract(epoch FROM
-          pg_catalog.clock_timestamp() - pg_catalog.pg_last_xact_replay_timestamp()), 1e15) END::bigint
-      """;
+/** A PostgreSQL session, as far as SQL alone can keep it. {@link PgjdbcSession} knows more. */
+class PostgresSession extends Session {
+  private static final int FIRST_TO_SHOW_STANDBY = 14;
 
-  private static final String READ_ONLY_BY_DEFAULT = "default_transaction_read_only";
-
-  /** A failed look-up in the server's caches, an unknown type, and a mismatch of types. */
-  private static final Set<String> STALE_TYPE = Set.of("XX000", "42704", "42804");
+  /**
+   * What the driver adds to a login.
+   *
+   * @param setByPooler the login's parameters if a pooler was noticed, or else null
+   * @param modes null unless the session is shared and the driver can be told of modes
+   */
+  record Start(
+      PostgresLogin login,
+      int socketTimeoutMillis,
+      @Nullable Map<String, String> setByPooler,
+      @Nullable PostgresModes modes,
+      boolean isWrapped) {}
 
   private final PostgresScripts scripts;
-  private final BaseConnection driver;
-  private final QueryExecutor protocol;
+  private final Start start;
   private final PostgresReset reset;
-  private final int socketTimeoutMillis;
-  private final boolean readOnlyAtLogin;
-  private final PostgresLogin login;
-  private final boolean proxied;
-  private final boolean shared;
-
-  /** Null if this version of the driver hides what they need. */
-  private @Nullable PostgresValues values;
-
-  private @Nullable PostgresDriverState driverState;
-  private @Nullable PGStream stream;
   private final PostgresProbes probes;
+  private final @Nullable PostgresSharing sharing;
+  private final boolean readOnlyAtLogin;
+  private final boolean demoted;
 
-  /** Whether the session would hide the one sign that a wait for the standby was cancelled. */
-  private boolean hidesWarnings;
+  /** Those of a primed session, once there is one. */
+  private Shown fresh;
 
-  private boolean hasStaleTypes;
   private boolean primed;
-  private boolean startsReadOnly;
-  private String searchPath;
-  private List<String> expectedReports = List.of();
 
-  PostgresSession(
-      Connection connection,
-      Settings settings,
-      Map<String, Set<PostgresProbe>> withheld,
-      int socketTimeoutMillis)
-      throws SQLException {
-    super(connection, null, settings);
-    scripts = new PostgresScripts(connection);
-    driver = connection.unwrap(BaseConnection.class);
-    protocol = driver.getQueryExecutor();
-    this.socketTimeoutMillis = socketTimeoutMillis;
-    readOnlyAtLogin = driver.isReadOnly();
-    try {
-      stream = Insides.read(Insides.field(QueryExecutorBase.class, "pgStream"), protocol);
-      values = new PostgresValues(driver);
-      driverState = new PostgresDriverState(connection.unwrap(PgConnection.class));
-    } catch (ReflectiveOperationException | InaccessibleObjectException e) {
-      // Values then die with their handle, and a connection that cannot be restored is closed.
-    }
-    login = PostgresLogin.ask(scripts);
-    searchPath = login.searchPath();
-    hidesWarnings = login.hidesWarnings();
-    startsReadOnly = login.readOnly();
-    proxied = login.backendPid() != driver.getBackendPID();
-    reset = new PostgresReset(scripts, driver, proxied);
-    shared =
-        settings.proxyMode() == ProxyMode.TRANSACTION
-            || (proxied && settings.proxyMode() == ProxyMode.AUTO);
+  PostgresSession(PostgresScripts scripts, Settings settings, Start start) throws SQLException {
+    super(scripts.connection, null, settings);
+    this.scripts = scripts;
+    this.start = start;
+    Map<String, String> setByPooler = start.setByPooler();
+    PostgresLogin login = start.login();
+    boolean shared = isShared(settings, setByPooler != null);
+    readOnlyAtLogin = connection.isReadOnly();
+    fresh = login.shown();
+    reset =
+        new PostgresReset(
+            scripts,
+            login,
+            setByPooler == null ? Map.of() : setByPooler,
+            scripts.transaction() != Transaction.UNKNOWN);
     probes =
         new PostgresProbes(
-            scripts,
-            withheld.computeIfAbsent(protocol.getUser(), user -> ConcurrentHashMap.newKeySet()),
-            proxied || shared);
-    refuseUnsafeSettings();
+            scripts, login.withheld(), setByPooler != null || shared || start.isWrapped());
+    sharing =
+        shared ? new PostgresSharing(scripts, reset, start.modes(), settings.readOnly()) : null;
+    // A read-only role or login option is the user's choice, and no sign of a failover.
+    demoted = fresh.readOnly() && (isInRecovery() || !holds(CHOSE_READ_ONLY));
+    if (sharing != null) {
+      refuseUnsafeSettings(sharing);
+    }
   }
 
-  private void refuseUnsafeSettings() throws SQLException {
-    boolean needsOwnSession =
-        settings.initSql() != null
-            || settings.schema() != null
-            || settings.isolation() != null
-            || settings.sessionReset() == SessionReset.ALWAYS
-            || (settings.readOnly() && settings.proxyMode() == ProxyMode.AUTO);
-    if (shared && needsOwnSession) {
+  static boolean isShared(Settings settings, boolean proxied) {
+    return settings.proxyMode() == ProxyMode.TRANSACTION
+        || (proxied && settings.proxyMode() == ProxyMode.AUTO);
+  }
+
+  private void refuseUnsafeSettings(PostgresSharing shared) throws SQLException {
+    if (settings.initSql() != null
+        || settings.schema() != null
+        || settings.sessionReset() == SessionReset.ALWAYS
+        || (settings.isolation() != null && !shared.keepsIsolation())) {
       throw new SQLException(
           "A pooler such as PgBouncer stands before the database. In its transaction mode, initSql,"
-              + " schema, isolation, readOnly and sessionReset=always would reach other clients'"
-              + " sessions. If it runs in session mode, set proxyMode=session; otherwise use ALTER"
-              + " ROLE ... SET in their place.",
+              + " schema and sessionReset=always would reach other clients' sessions, and so would"
+              + " isolation where a driver hides pgjdbc. If it runs in session mode, set"
+              + " proxyMode=session; otherwise use ALTER ROLE ... SET in their place.",
           "0A000");
     }
   }
 
+  private boolean holds(PostgresProbe probe) throws SQLException {
+    return "true".equals(probes.ask(Set.of(probe)).get(probe));
+  }
+
+  private boolean isInRecovery() throws SQLException {
+    return start.login().version() >= FIRST_TO_SHOW_STANDBY
+        ? scripts.value("SHOW in_hot_standby").equals("on")
+        : holds(IN_RECOVERY);
+  }
+
+  /** Asks only a session that began read-only, as every session of a standby does. */
   @Override
-  public Transaction transaction() {
+  public boolean isStandby() throws SQLException {
+    return fresh.readOnly() && isInRecovery();
+  }
+
+  @Override
+  public final Transaction transaction() {
     return scripts.transaction();
   }
 
-  /** A type that was dropped, and perhaps made anew, would fail every later borrower too. */
   @Override
-  public boolean endedTransaction(SQLException error, boolean suspected) {
-    hasStaleTypes |= STALE_TYPE.contains(SqlErrors.state(error));
-    return suspected;
-  }
-
-  @Override
-  public boolean reportsChange() {
-    int i = 0;
-    for (String value : protocol.getParameterStatuses().values()) {
-      if (i == expectedReports.size() || !value.equals(expectedReports.get(i++))) {
+  public final boolean hasFailed() throws SQLException {
+    Transaction known = transaction();
+    try {
+      if (known == Transaction.UNKNOWN) {
+        scripts.run("SHOW transaction_read_only");
+      }
+      return known == Transaction.FAILED;
+    } catch (SQLException e) {
+      if (SqlErrors.anyInChain(e, link -> SqlErrors.state(link).equals("25P02"))) {
         return true;
       }
+      throw e;
     }
-    return false;
-  }
-
-  @Override
-  public void acceptReports() {
-    expectedReports = List.copyOf(protocol.getParameterStatuses().values());
   }
 
   @Override
   public boolean isDemoted() {
-    return login.demoted() || (!startsReadOnly && isReadOnlyByDefault());
-  }
-
-  private boolean isReadOnlyByDefault() {
-    return "on".equals(protocol.getParameterStatus(READ_ONLY_BY_DEFAULT));
+    return demoted;
   }
 
   @Override
-  public boolean startsReadOnly() {
-    return startsReadOnly;
+  public final boolean startsReadOnly() {
+    return fresh.readOnly() || settings.readOnly();
   }
 
   @Override
-  public boolean isShared() {
-    return shared;
+  public final @Nullable PostgresSharing sharing() {
+    return sharing;
   }
 
   /** getSchema() gives only the first entry of the search path, and setCatalog() does nothing. */
   @Override
-  public boolean canWriteBack(Property property) {
+  public final boolean canWriteBack(Property property) {
     return property != Property.SCHEMA && property != Property.CATALOG;
   }
 
   @Override
-  public boolean isKeptByServer(Property property) {
+  public final boolean isKeptByServer(Property property) {
     return property == Property.SCHEMA
-        || property == Property.ISOLATION
+        || (property == Property.ISOLATION && (sharing == null || !sharing.keepsIsolation()))
         || property == Property.CLIENT_INFO;
   }
 
   @Override
-  public @Nullable Parameters parameters() throws SQLException {
-    return shared || driverState == null
-        ? null
-        : PostgresParameters.of(this, scripts, searchPath, proxied || settings.initSql() != null);
+  public final @Nullable Object read(Property property) throws SQLException {
+    return property == Property.ISOLATION && sharing != null && transaction() == Transaction.NONE
+        ? (Object) sharing.isolation()
+        : super.read(property);
   }
 
   @Override
-  public boolean mayBeResetLater() {
-    return !shared;
+  public final void write(Property property, @Nullable Object value) throws SQLException {
+    if (property != Property.ISOLATION
+        || sharing == null
+        || !sharing.isolate((int) requireNonNull(value))) {
+      super.write(property, value);
+    }
+  }
+
+  @Override
+  public @Nullable Parameters parameters() {
+    boolean setAfterLogin = start.setByPooler() != null || settings.initSql() != null;
+    return sharing != null || !start.login().facts().containsKey(PostgresProbe.SETS)
+        ? null
+        : new PostgresParameters(this, scripts, fresh.searchPath(), setAfterLogin);
+  }
+
+  @Override
+  public final boolean mayBeResetLater() {
+    return sharing == null;
   }
 
   /** SET is transactional, and with autocommit off the driver would send BEGIN first. */
   @Override
-  public boolean changeForGood(Change change) throws SQLException {
-    if (transaction() != Transaction.NONE) {
+  public final boolean changeForGood(Change change) throws SQLException {
+    boolean autoCommit = connection.getAutoCommit();
+    if (transaction() != Transaction.NONE
+        && !(autoCommit && transaction() == Transaction.UNKNOWN)) {
       return false;
     }
-    boolean autoCommit = connection.getAutoCommit();
     connection.setAutoCommit(true);
     try {
       change.run();
@@ -216,52 +216,44 @@ final class PostgresSession extends Session {
   }
 
   @Override
-  public ServerFacts serverFacts() {
-    return login.server();
-  }
-
-  @Override
-  public boolean boundsItsWaits() {
-    return true;
+  public final @Nullable ServerFacts serverFacts() {
+    return start.login().server();
   }
 
   @Override
   public long backendPid() {
-    return login.backendPid();
+    return start.login().backendPid();
   }
 
   @Override
   public void prime() throws SQLException {
     super.prime();
-    if (transaction() != Transaction.NONE) {
+    if (transaction() == Transaction.OPEN || transaction() == Transaction.FAILED) {
       throw new SQLException("initSql left a transaction open", "25001");
     }
     if (!primed) {
       primed = true;
       if (settings.initSql() != null || settings.schema() != null) {
-        List<String> facts =
-            scripts.row(
-                "SELECT pg_catalog.current_setting('search_path'), "
-                    + PostgresLogin.HIDES_WARNINGS);
-        searchPath = facts.get(0);
-        hidesWarnings = Boolean.parseBoolean(facts.get(1));
+        fresh = Shown.ask(scripts);
       }
-      startsReadOnly |= settings.readOnly() || isReadOnlyByDefault();
-      connection.setNetworkTimeout(Runnable::run, socketTimeoutMillis);
+      if (start.socketTimeoutMillis() >= 0) {
+        connection.setNetworkTimeout(Runnable::run, start.socketTimeoutMillis());
+      }
     }
-    if (hidesWarnings && !shared) {
+    // The session would hide the one sign that a wait for the standby was cancelled.
+    if (fresh.hidesWarnings() && sharing == null) {
       execute("SET client_min_messages TO warning");
     }
-    acceptReports();
   }
 
   @Override
   public boolean reset() throws SQLException {
-    if (shared) {
+    if (sharing != null) {
       return true; // The session that was used is with another client by now.
     }
     connection.setReadOnly(false); // So that the driver sends it again.
-    if (!reset.run().equals(searchPath) && !forgetPlans()) {
+    // What the driver has learnt of types and plans goes by the search path.
+    if (!reset.run().equals(fresh.searchPath()) && !forgetPlans()) {
       return false;
     }
     connection.setReadOnly(readOnlyAtLogin);
@@ -270,116 +262,113 @@ final class PostgresSession extends Session {
   }
 
   @Override
-  public boolean restoreDriver() throws SQLException {
-    return driverState != null && driverState.restore();
-  }
-
-  @Override
-  public boolean forgetTypes() {
-    if (values != null) {
-      values.types.clear();
-    }
-    return values != null;
-  }
-
-  @Override
   public boolean forgetPlans() {
-    return driverState != null && driverState.forgetPlans();
+    return false;
   }
 
+  /** The driver sees this command pass, and prepares its statements anew. */
   @Override
-  public boolean forbidWrites() throws SQLException {
-    if (transaction() == Transaction.OPEN) {
-      driver.execSQLUpdate("SET TRANSACTION READ ONLY");
-    } else if (transaction() == Transaction.NONE && !shared) {
-      driver.execSQLUpdate("SET default_transaction_read_only TO on");
+  public boolean dropPlans() throws SQLException {
+    if (sharing == null) {
+      scripts.command("DEALLOCATE ALL");
     }
-    return !shared || transaction() != Transaction.NONE;
-  }
-
-  @Override
-  public boolean isCopying() {
-    return driverState != null && driverState.isCopying();
-  }
-
-  @Override
-  public void endLoan() {
-    if (hasStaleTypes) {
-      hasStaleTypes = false;
-      forgetTypes();
-    } else if (values != null) {
-      values.types.share();
-    }
-  }
-
-  @Override
-  public @Nullable Object detach(Object value, ValueOwner owner) throws SQLException {
-    return values == null ? null : values.detach(value, owner);
-  }
-
-  @Override
-  public boolean knowsMetaData() {
     return true;
   }
 
-  /** SHOW takes no snapshot, so an open transaction is none the wiser. */
   @Override
-  public boolean isInStep() throws SQLException {
-    return scripts
-        .valueOutsideTransactions("SHOW server_encoding")
-        .equals(protocol.getParameterStatus("server_encoding"));
-  }
-
-  @Override
-  public long cancelsAfter(Statement statement) throws SQLException {
-    return statement.unwrap(PgStatement.class).getQueryTimeoutMs() * 1_000_000;
-  }
-
-  @Override
-  public long cancelsAfter() throws SQLException {
-    try (Statement statement = connection.createStatement()) {
-      return cancelsAfter(statement);
+  public final boolean forbidWrites() throws SQLException {
+    Transaction now = transaction();
+    if (now == Transaction.UNKNOWN) {
+      now = connection.getAutoCommit() ? Transaction.NONE : Transaction.OPEN;
     }
+    if (now == Transaction.OPEN) {
+      scripts.command("SET TRANSACTION READ ONLY");
+    } else if (now == Transaction.NONE && sharing == null) {
+      scripts.command("SET default_transaction_read_only TO on");
+    }
+    return sharing == null || now != Transaction.NONE;
   }
 
   @Override
-  public boolean ownsSequences(String read, List<String> ended, List<String> current)
+  public final boolean tellsOwnSequences() {
+    return start.login().facts().containsKey(PostgresProbe.SEQUENCE_CATALOGS);
+  }
+
+  @Override
+  public final boolean ownsSequences(String read, List<String> ended, List<String> current)
       throws SQLException {
     return PostgresSequences.areOwn(scripts, backslashes(), read, ended);
   }
 
   @Override
-  public boolean discardSequences() throws SQLException {
-    if (!shared) {
-      driver.execSQLUpdate("DISCARD SEQUENCES");
+  public final boolean discardSequences() throws SQLException {
+    if (sharing == null) {
+      scripts.command("DISCARD SEQUENCES");
     }
     return true;
   }
 
+  /** A replica that has replayed all it was sent is current only while it still receives. */
   @Override
-  public Duration lag() throws SQLException {
-    return Duration.ofMillis(Long.parseLong(scripts.row(LAG_MILLIS).get(0)));
+  public final @Nullable Duration lag() throws SQLException {
+    Map<PostgresProbe, String> facts =
+        probes.ask(EnumSet.of(IN_RECOVERY, REPLAYED_ALL, RECEIVES, REPLAY_AGE));
+    String standby = facts.get(IN_RECOVERY);
+    String replayedAll = facts.get(REPLAYED_ALL);
+    String receives = facts.get(RECEIVES);
+    if ((standby == null ? !isInRecovery() && !fresh.readOnly() : standby.equals("false"))
+        || ("true".equals(replayedAll) && "true".equals(receives))) {
+      return Duration.ZERO;
+    }
+    String millis = facts.get(REPLAY_AGE);
+    Duration age = millis == null ? null : Duration.ofMillis(Long.parseLong(millis));
+    // Without a sign that it is behind, an old commit may mean no more than an idle primary.
+    boolean behind = "false".equals(replayedAll) || "false".equals(receives);
+    return behind || (age != null && age.compareTo(settings.replicaMaxLag()) <= 0) ? age : null;
   }
 
   @Override
-  public Branches branches(boolean local) {
-    return new PostgresBranches(this, scripts, probes, settings.connectionTimeout());
+  public final Branches branches(boolean local) {
+    return new PostgresBranches(this, scripts, probes, sharing, settings.connectionTimeout());
   }
 
   @Override
   public void commit() throws SQLException {
+    if (sharing != null && sharing.isUnclean()) {
+      cleanOrRollBack(sharing);
+    }
     connection.commit();
-    PostgresScripts.checkConfirmed(connection.getWarnings());
+    ServerMessages.checkConfirmed(connection.getWarnings());
+  }
+
+  /** A deferred constraint fails here, where it would have failed the commit and so ended it. */
+  private void cleanOrRollBack(PostgresSharing shared) throws SQLException {
+    try {
+      shared.beforeCommit(false);
+    } catch (SQLException e) {
+      if (!connection.isClosed()) {
+        rollback();
+      }
+      throw e;
+    }
+  }
+
+  @Override
+  public void rollback() throws SQLException {
+    if (sharing != null) {
+      sharing.beforeRollback();
+    }
+    connection.rollback();
   }
 
   @Override
   public void checkConfirmed(Statement statement) throws SQLException {
-    PostgresScripts.checkConfirmed(statement.getWarnings());
+    ServerMessages.checkConfirmed(statement.getWarnings());
   }
 
   /** The driver would drop the warning with the statement that it made for the change. */
   @Override
-  public void changeRow(Change change) throws SQLException {
+  public final void changeRow(Change change) throws SQLException {
     if (!connection.getAutoCommit() || transaction() != Transaction.NONE) {
       change.run();
       return;
@@ -390,46 +379,9 @@ final class PostgresSession extends Session {
       commit();
     } finally {
       if (!connection.isClosed()) {
-        connection.rollback(); // Does nothing after a commit.
+        rollback(); // Does nothing after a commit.
         connection.setAutoCommit(true);
       }
     }
-  }
-
-  @Override
-  public Backslashes backslashes() {
-    return protocol.getStandardConformingStrings() ? Backslashes.LITERAL : Backslashes.ESCAPE;
-  }
-
-  @Override
-  public void setQueryTimeout(Statement statement, Duration timeout) throws SQLException {
-    statement.unwrap(PgStatement.class).setQueryTimeoutMs(Math.max(1, timeout.toMillis()));
-  }
-
-  /** The network timeout is exact; a cancel would wait on the same silent network. */
-  @Override
-  protected void limitValidation(Statement statement, Duration timeout) {}
-
-  /** The socket goes first, so that no statement can start after the cancel has passed. */
-  @Override
-  public void terminate() throws SQLException {
-    try {
-      protocol.abort();
-    } finally {
-      closeSocket();
-      protocol.sendQueryCancel();
-    }
-  }
-
-  @Override
-  public boolean closeSocket() {
-    try {
-      if (stream != null) {
-        stream.getSocket().close();
-      }
-    } catch (IOException e) {
-      // It is as closed as it will be.
-    }
-    return stream != null;
   }
 }
