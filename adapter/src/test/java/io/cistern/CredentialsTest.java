@@ -168,6 +168,29 @@ class CredentialsTest extends PoolFixture {
     assertThat(hold(pool, 3)).hasSize(3);
   }
 
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aProviderClassOutlastsItsPasswords(boolean managed) throws Exception {
+    String url = relay.url(DATABASE);
+    String provider = ExpiringPassword.class.getName();
+    Callable<Connection> pool;
+    if (managed) {
+      List<String> settings =
+          List.of("url=" + url, "credentialProviderClass=" + provider, "validateAfterIdle=0");
+      pool = closeLater(new ManagedPool(settings))::getConnection;
+    } else {
+      CisternBuilder builder = CisternDataSource.builder().url(url).set("validateAfterIdle", "0");
+      pool = closeLater(builder.set("credentialProviderClass", provider).build())::getConnection;
+    }
+    for (int i = 0; i < 3; i++) {
+      try (Connection connection = pool.call()) {
+        assertThat(string(connection, "select session_user")).isEqualTo(ExpiringPassword.ROLE);
+      }
+      ExpiringPassword.expire();
+      POSTGRES.terminateBackends(DATABASE);
+    }
+  }
+
   @Test
   void aProviderThatFailsIsAskedAgainAndItsErrorIsShown() {
     AtomicBoolean sealed = new AtomicBoolean(true);

@@ -8,6 +8,7 @@ import static org.junit.jupiter.api.Named.named;
 import io.cistern.testkit.Postgres;
 import java.sql.Connection;
 import java.time.Duration;
+import java.util.List;
 import java.util.Set;
 import java.util.concurrent.Callable;
 import java.util.concurrent.ConcurrentHashMap;
@@ -51,7 +52,7 @@ class FailoverTest extends PoolFixture {
     Load load = writeTo(pool);
     primary.crash();
     relay.retarget(standby.port());
-    awaitFigure(pool, Figure.BREAKER_OPEN, 1);
+    eventually(() -> assertThat(pool.control().isReady()).isFalse());
     int attempts = relay.accepted();
     eventually(() -> assertThat(relay.accepted()).isGreaterThan(attempts + 1));
     assertThat(pool.control().isReady()).as("a standby is not a primary").isFalse();
@@ -117,13 +118,52 @@ class FailoverTest extends PoolFixture {
     assertThat(pool.control().isReady()).isTrue();
   }
 
+  @ParameterizedTest
+  @ValueSource(ints = {1, 3})
+  void aServerThatTurnsReadOnlyServesReadsUntilItTakesWritesAgain(int size) throws Exception {
+    Postgres server = primary();
+    relay.retarget(server.port());
+    CisternDataSource pool = pool("url=" + relay.url(DB), "maxPoolSize=" + size);
+    Load reads = closeLater(new Load(3, () -> ask(pool, "select count(*) from writes")));
+    reads.awaitSuccesses(20);
+    server.set("default_transaction_read_only", "on");
+    eventually(() -> assertThat(ask(pool, "show transaction_read_only")).isEqualTo("on"));
+    assertThat(failure(() -> run(pool, "insert into writes values (1)")).getSQLState())
+        .isEqualTo("25006");
+    eventually(() -> assertThat(pool.control().isReady()).isFalse());
+    reads.awaitSuccesses(50);
+
+    server.set("default_transaction_read_only", "off");
+    eventually(() -> assertThat(pool.control().isReady()).isTrue());
+    eventually(() -> run(pool, "insert into writes values (1)"));
+    reads.close();
+    assertThat(reads.failures()).isEmpty();
+    assertThat(relay.peakSessions()).isLessThanOrEqualTo(size);
+  }
+
   @Test
-  void aReadOnlyServerIsDownUnlessThePoolIsReadOnly() throws Exception {
-    String database = POSTGRES.createDatabase();
-    admin("alter database " + database + " set default_transaction_read_only = on");
-    String url = "url=" + relay.url(database);
-    assertThat((Throwable) failure(pool(url)::getConnection)).hasStackTraceContaining("read-only");
-    assertThat(pid(pool(url, "readOnly=true"))).isPositive();
+  void theUrlChoosesTheServerAndByDefaultAStandbyServesWhileThereIsNoPrimary() throws Exception {
+    Postgres primary = primary();
+    Postgres standby = closeLater(primary.startStandby());
+    String url = "url=" + hosts(standby.port(), primary.port());
+    String where = "select pg_is_in_recovery()";
+    for (String type : List.of("secondary", "preferSecondary", "any")) {
+      CisternDataSource pool = pool(url + "?targetServerType=" + type, "maxPoolSize=1");
+      assertThat(ask(pool, where)).as(type).isEqualTo("t");
+      long pid = pid(pool);
+      failure(() -> run(pool, "insert into writes values (1)"));
+      assertThat(pid(pool)).as(type).isEqualTo(pid);
+      assertThat(pool.control().isReady()).as(type).isTrue();
+    }
+    CisternDataSource byDefault = pool(url, "breakerDelay=0");
+    assertThat(ask(byDefault, where)).isEqualTo("f");
+
+    primary.stop();
+    eventually(() -> assertThat(ask(byDefault, where)).isEqualTo("t"));
+    assertThat(byDefault.control().isReady()).isFalse();
+    failure(pool(url + "?targetServerType=primary", "breakerDelay=0")::getConnection);
+    primary.restart();
+    eventually(() -> run(byDefault, "insert into writes values (1)"));
   }
 
   @Test

@@ -8,6 +8,8 @@ import io.cistern.testkit.Postgres;
 import io.cistern.testkit.Relay;
 import java.sql.Connection;
 import java.sql.SQLException;
+import java.sql.Savepoint;
+import java.sql.Statement;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -138,7 +140,7 @@ class OutageTest extends PoolFixture {
   @Test
   void theBreakerFailsBorrowsWithTheCauseAndClosesByItself() throws Exception {
     relay.refuse();
-    CisternDataSource pool = pool("connectionTimeout=10m");
+    CisternDataSource pool = pool("connectionTimeout=10m", "breakerDelay=500ms");
     SQLException refusal = result(inBackground(() -> failure(pool::getConnection)));
     assertThat((Throwable) refusal).hasCauseInstanceOf(SQLException.class);
     assertThat(figure(pool, Figure.BREAKER_OPEN)).isEqualTo(1);
@@ -152,9 +154,60 @@ class OutageTest extends PoolFixture {
   }
 
   @Test
+  void byDefaultAShortOutageIsWaitedOut() throws Exception {
+    CisternDataSource pool = pool("validateAfterIdle=0");
+    pid(pool);
+    relay.refuse();
+    relay.cut();
+    Future<Long> borrow = inBackground(() -> pid(pool));
+    eventually(() -> assertThat(figure(pool, Figure.FAILED_CONNECTS)).isGreaterThan(3));
+    assertThat(pool.control().isReady()).isFalse();
+    relay.heal();
+    assertThat(result(borrow)).isPositive();
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"08001", "08006", "57P01", "57P03"})
+  void anErrorThatTheServerOnlyPassesOnCostsNoTransaction(String state) throws Exception {
+    String raise = "do $$ begin raise sqlstate '" + state + "'; end $$";
+    try (Connection connection = pool().getConnection();
+        Statement batch = connection.createStatement()) {
+      connection.setAutoCommit(false);
+      execute(connection, "insert into t values (1)");
+      Savepoint before = connection.setSavepoint();
+      assertThat(failure(() -> execute(connection, raise)).getSQLState()).isEqualTo(state);
+      connection.rollback(before);
+      batch.addBatch(raise);
+      assertThat(failure(batch::executeBatch).getSQLState()).isEqualTo(state);
+      connection.rollback(before);
+      connection.commit();
+    }
+    assertThat(stored()).containsExactly("1");
+  }
+
+  @Test
+  void norDoesAFailedDblink() throws Exception {
+    admin("create extension dblink");
+    String missing =
+        "host=127.0.0.1 port="
+            + POSTGRES.port()
+            + " dbname=missing user=postgres password="
+            + POSTGRES.password();
+    try (Connection connection = pool().getConnection()) {
+      connection.setAutoCommit(false);
+      execute(connection, "insert into t values (1)", "savepoint before");
+      String call = "select dblink_exec('" + missing + "', 'select 1')";
+      assertThat(failure(() -> execute(connection, call)).getSQLState()).isEqualTo("08001");
+      execute(connection, "rollback to before");
+      connection.commit();
+    }
+    assertThat(stored()).containsExactly("1");
+  }
+
+  @Test
   void theBreakerProbesEvenWithNoBorrowerAndNoMinIdle() {
     relay.refuse();
-    CisternDataSource pool = pool("minIdle=0");
+    CisternDataSource pool = pool("minIdle=0", "breakerDelay=0");
     failure(pool::getConnection);
     awaitFigure(pool, Figure.BREAKER_OPEN, 1);
     relay.heal();
@@ -165,7 +218,7 @@ class OutageTest extends PoolFixture {
   void connectsBackOffHoweverManyBorrowersAsk() throws Exception {
     relay.refuse();
     long start = System.nanoTime();
-    CisternDataSource pool = pool();
+    CisternDataSource pool = pool("breakerDelay=0");
     Load load = closeLater(new Load(8, () -> pid(pool)));
     eventually(() -> assertThat(load.failures()).hasSizeGreaterThan(2000));
     int attempts = relay.accepted();
@@ -184,7 +237,7 @@ class OutageTest extends PoolFixture {
   void aPoolStartsWhileTheDatabaseIsDownAndOutlivesItsCrash() {
     Postgres own = closeLater(Postgres.start());
     own.stop();
-    CisternDataSource pool = pool("url=" + own.url("postgres"));
+    CisternDataSource pool = pool("url=" + own.url("postgres"), "breakerDelay=0");
     assertThat((Throwable) failure(pool::getConnection)).hasStackTraceContaining("refused");
     own.restart();
     Load load = closeLater(new Load(4, () -> pid(pool)));
@@ -240,7 +293,7 @@ class OutageTest extends PoolFixture {
 
   @Test
   void whenOnlyNewSocketsAreRefusedTheOpenConnectionsKeepServing() throws Exception {
-    CisternDataSource pool = pool("minIdle=0", "maxPoolSize=3");
+    CisternDataSource pool = pool("minIdle=0", "maxPoolSize=3", "breakerDelay=0");
     List<Connection> held = hold(pool, 1);
     relay.refuse();
     failure(pool::getConnection);

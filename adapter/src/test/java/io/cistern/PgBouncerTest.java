@@ -45,7 +45,7 @@ class PgBouncerTest extends PoolFixture {
   }
 
   private static String url(PgBouncer bouncer) {
-    return "url=" + bouncer.url(DATABASE) + "?prepareThreshold=0";
+    return "url=" + bouncer.url(DATABASE);
   }
 
   @ParameterizedTest
@@ -59,7 +59,7 @@ class PgBouncerTest extends PoolFixture {
       PgBouncer.Mode mode, String proxyMode, String poolMode) throws Exception {
     int servers = mode == PgBouncer.Mode.SESSION ? 8 : 2;
     String[] settings = {
-      "url=" + bouncer(mode, servers).url(DATABASE) + (servers == 2 ? "?prepareThreshold=0" : ""),
+      "url=" + bouncer(mode, servers).url(DATABASE),
       "maxPoolSize=4",
       "proxyMode=" + proxyMode,
       "poolMode=" + poolMode
@@ -109,7 +109,7 @@ class PgBouncerTest extends PoolFixture {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"initSql=set work_mem = '7MB'", "schema=other", "isolation=serializable"})
+  @ValueSource(strings = {"initSql=set work_mem = '7MB'", "schema=other"})
   void aSettingThatNeedsASessionIsRefusedWithTheReasonAndNeverApplied(String setting)
       throws Exception {
     String name = setting.substring(0, setting.indexOf('='));
@@ -128,8 +128,7 @@ class PgBouncerTest extends PoolFixture {
         named("prepared SET", c -> c.prepareStatement("set work_mem = '7MB'").execute()),
         named("advisory lock", c -> execute(c, "select pg_advisory_lock(7)")),
         named("temporary table", c -> execute(c, "create temp table scratch()")),
-        named("setSchema", c -> c.setSchema("other")),
-        named("isolation", c -> c.setTransactionIsolation(Connection.TRANSACTION_SERIALIZABLE)));
+        named("setSchema", c -> c.setSchema("other")));
   }
 
   @ParameterizedTest

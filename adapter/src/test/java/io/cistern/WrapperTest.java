@@ -1,0 +1,189 @@
+package io.cistern;
+
+import static io.cistern.testkit.Sql.execute;
+import static io.cistern.testkit.Sql.string;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.cistern.testkit.NamedXid;
+import jakarta.resource.spi.ManagedConnection;
+import java.sql.Connection;
+import java.util.List;
+import javax.transaction.xa.XAException;
+import javax.transaction.xa.XAResource;
+import javax.transaction.xa.Xid;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** What a driver in front of pgjdbc could break, beyond {@link PromiseTest}. */
+@Tag("full")
+class WrapperTest extends TenantFixture {
+  private String url(Way way) {
+    return "url=" + way.url(relay, DATABASE);
+  }
+
+  private CisternDataSource single(Way way) {
+    return ordinaryPool(url(way), "maxPoolSize=1", "minIdle=0");
+  }
+
+  @ParameterizedTest
+  @EnumSource(Way.class)
+  void roleAndTenantAreNotInheritedAndCostNoLogin(Way way) throws Exception {
+    CisternDataSource pool = single(way);
+    String fresh = ask(pool, STATE);
+    long pid = pid(pool);
+    List<Use> changes =
+        List.of(
+            c -> setBySql(c, "app.tenant", "a"),
+            c -> setBySql(c, "role", ANNA),
+            c -> execute(c, "set role " + ANNA, "set app.tenant = 'a'"),
+            c -> execute(c, "begin", "set local role " + ANNA),
+            c -> c.setSchema("other"),
+            c -> {
+              c.setAutoCommit(false);
+              execute(c, "set local app.tenant = 'a'");
+              c.commit();
+            });
+    for (Use change : changes) {
+      try (Connection connection = pool.getConnection()) {
+        change.on(connection);
+      }
+      assertThat(ask(pool, STATE)).isEqualTo(fresh);
+    }
+    assertThat(ask(pool, tenant("b").withRole(BERT), STATE)).startsWith(BERT).contains("|b|");
+    assertThat(ask(pool, STATE)).isEqualTo(fresh);
+    assertThat(pid(pool)).isEqualTo(pid);
+  }
+
+  @Test
+  void statementsAndTheCommitPassThroughTheWrapper() throws Exception {
+    SpyLog.SEEN.clear();
+    single(Way.P6SPY).inTransaction(c -> string(c, "insert into t values (1) returning id"));
+    assertThat(SpyLog.SEEN)
+        .containsSubsequence("statement insert into t values (1) returning id", "commit ");
+
+    ManagedConnection shell = managedPool(url(Way.P6SPY)).shell();
+    Xid xid = insertInABranch(shell);
+    shell.getXAResource().prepare(xid);
+    shell.getXAResource().commit(xid, false);
+    assertThat(SpyLog.SEEN)
+        .contains("statement insert into t values (2)")
+        .anyMatch(line -> line.contains("COMMIT PREPARED"));
+    assertThat(stored()).containsExactly("1", "2");
+  }
+
+  /** The test's own wrappers set no timeout at all, so their logins hang for good. */
+  @ParameterizedTest
+  @EnumSource(mode = EnumSource.Mode.EXCLUDE, names = "PGJDBC")
+  void afterASilentNetworkThePoolHealsThoughItsLoginStillHangs(Way way) throws Exception {
+    CisternDataSource pool =
+        ordinaryPool(url(way), "maxPoolSize=1", "connectionTimeout=300ms", "validateAfterIdle=0");
+    eventually(() -> pid(pool));
+    int logins = relay.accepted();
+    relay.silence();
+    promptly(() -> failure(() -> pid(pool)));
+    eventually(() -> assertThat(relay.accepted()).isGreaterThan(logins));
+    relay.forwardNew();
+    eventually(() -> pid(pool));
+  }
+
+  @Test
+  void aDriverThatHidesPgjdbcIsLoggedOnce() throws Exception {
+    try (CapturedLog log = new CapturedLog()) {
+      hold(ordinaryPool(url(Way.UNNAMED), "maxPoolSize=3"), 3);
+      assertThat(log.text()).doesNotContain("These are weaker");
+      hold(ordinaryPool(url(Way.HIDING), "maxPoolSize=3"), 3);
+      assertThat(log.text()).containsOnlyOnce("These are weaker");
+    }
+  }
+
+  @Test
+  void theHandlesStateFollowsASwap() throws Exception {
+    CisternDataSource pool = single(Way.UNNAMED);
+    String fresh = ask(pool, STATE);
+    try (Connection connection = pool.getConnection(tenant("a").withRole(ANNA))) {
+      connection.setTransactionIsolation(Connection.TRANSACTION_SERIALIZABLE);
+      String before = string(connection, STATE);
+      long pid = pid(connection);
+      WrappingDriver.latest.swap();
+      assertThat(string(connection, STATE)).isEqualTo(before).isNotEqualTo(fresh);
+      assertThat(pid(connection)).isNotEqualTo(pid);
+
+      connection.setAutoCommit(false);
+      execute(connection, "insert into t values (1)");
+      failure(() -> execute(connection, "select 1/0"));
+      failure(connection::commit);
+    }
+    assertThat(ask(pool, STATE)).isEqualTo(fresh);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"statement", "before the commit", "in the commit"})
+  void aSwapInATransactionNeverCommitsAPartOfIt(String when) throws Exception {
+    CisternDataSource pool = single(Way.UNNAMED);
+    try (Connection connection = pool.getConnection()) {
+      connection.setAutoCommit(false);
+      execute(connection, "insert into t values (1)");
+      if (when.equals("in the commit")) {
+        WrappingDriver.latest.swapsAtCommit = true;
+      } else {
+        WrappingDriver.latest.swap();
+      }
+      if (when.equals("statement")) {
+        failure(() -> execute(connection, "insert into t values (2)"));
+      }
+      failure(connection::commit);
+    }
+    run(pool, "insert into t values (3)");
+    assertThat(stored()).containsExactly("3");
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void aSwapInABranchIsNoVoteToCommit(boolean onePhase) throws Exception {
+    ManagedConnection shell = managedPool(url(Way.UNNAMED), "maxPoolSize=1").shell();
+    XAResource xa = shell.getXAResource();
+    Xid xid = insertInABranch(shell);
+    WrappingDriver.latest.swap();
+    assertThatThrownBy(
+            () -> {
+              if (onePhase) {
+                xa.commit(xid, true);
+              } else {
+                xa.prepare(xid);
+              }
+            })
+        .isInstanceOf(XAException.class);
+    assertThat(stored()).isEmpty();
+  }
+
+  @ParameterizedTest
+  @EnumSource(mode = EnumSource.Mode.EXCLUDE, names = "PGJDBC")
+  void aPreparedBranchOutlivesItsConnectionAndItsPool(Way way) throws Exception {
+    String name = "poolName=" + unique("wrapped");
+    ManagedPool first = managedPool(url(way), name);
+    ManagedConnection shell = first.shell();
+    Xid xid = insertInABranch(shell);
+    shell.getXAResource().prepare(xid);
+    first.close();
+
+    XAResource recovery = managedPool(url(way), name).shell().getXAResource();
+    Xid[] found = recovery.recover(XAResource.TMSTARTRSCAN);
+    assertThat(found).hasSize(1);
+    recovery.commit(found[0], false);
+    assertThat(stored()).containsExactly("2");
+  }
+
+  private static Xid insertInABranch(ManagedConnection shell) throws Exception {
+    Xid xid = NamedXid.random();
+    shell.getXAResource().start(xid, XAResource.TMNOFLAGS);
+    try (Connection connection = ManagedPool.handleOf(shell)) {
+      execute(connection, "insert into t values (2)");
+    }
+    shell.getXAResource().end(xid, XAResource.TMSUCCESS);
+    return xid;
+  }
+}
