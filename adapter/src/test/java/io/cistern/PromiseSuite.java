@@ -96,11 +96,11 @@ abstract class PromiseSuite extends RoleFixture {
   private void aManagedTransactionCommitsAllOrThrows(ManagedPool pool) throws Exception {
     ManagedConnection shell = pool.shell();
     shell.getLocalTransaction().begin();
-    use(shell, PromiseTest::failAfterAnInsert);
+    use(shell, PromiseSuite::failAfterAnInsert);
     assertThatThrownBy(shell.getLocalTransaction()::commit).isInstanceOf(ResourceException.class);
 
     XAResource xa = shell.getXAResource();
-    Xid failed = branch(shell, PromiseTest::failAfterAnInsert);
+    Xid failed = branch(shell, PromiseSuite::failAfterAnInsert);
     assertThatThrownBy(() -> xa.prepare(failed)).isInstanceOf(XAException.class);
     xa.rollback(branch(shell, c -> execute(c, "insert into t values (4)")));
     Xid good = branch(shell, c -> execute(c, "insert into t values (5)"));
