@@ -159,7 +159,8 @@ class SharedSessionTest extends RoleFixture {
   @ParameterizedTest
   @ValueSource(strings = {"proxyMode=auto", "proxyMode=transaction"})
   void aReadOnlyPoolRefusesWritesInAutocommitToo(String proxyMode) throws Exception {
-    try (Connection connection = ordinaryPool(url, proxyMode, "readOnly=true").getConnection()) {
+    CisternDataSource pool = ordinaryPool(url + "?readOnly=true", proxyMode, "readOnly=true");
+    try (Connection connection = pool.getConnection()) {
       for (boolean autoCommit : List.of(true, false)) {
         connection.setAutoCommit(autoCommit);
         assertThat(string(connection, "select count(*) from t")).isEqualTo("0");

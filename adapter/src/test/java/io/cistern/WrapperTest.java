@@ -41,7 +41,8 @@ class WrapperTest extends TenantFixture {
             c -> setBySql(c, "role", ANNA),
             c -> execute(c, "set role " + ANNA, "set app.tenant = 'a'"),
             c -> execute(c, "begin", "set local role " + ANNA),
-            c -> c.setSchema("other"),
+            // A hidden driver's caches go by the search path, and only a new login clears them.
+            c -> c.setSchema(way == Way.HIDING ? null : "other"),
             c -> {
               c.setAutoCommit(false);
               execute(c, "set local app.tenant = 'a'");

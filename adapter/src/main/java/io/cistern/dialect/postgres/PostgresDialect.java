@@ -87,8 +87,8 @@ public final class PostgresDialect extends Dialect {
     if (settings.proxyMode() == ProxyMode.TRANSACTION) {
       driver.putIfAbsent("prepareThreshold", "0");
     }
-    // With that mode, a driver that starts read-only tells the session at once.
     if (settings.readOnly() && settings.proxyMode() != ProxyMode.TRANSACTION) {
+      driver.remove("readOnly"); // The driver would tell the session before a pooler is noticed.
       driver.putIfAbsent("readOnlyMode", "always");
     }
     if (writable && url.hostCount() > 1) {

@@ -28,7 +28,7 @@ final class PostgresSharing implements Sharing {
     this.scripts = scripts;
     this.reset = reset;
     this.modes = modes;
-    this.alwaysReadOnly = modes == null ? readOnly : modes.alwaysReadOnly;
+    this.alwaysReadOnly = readOnly || (modes != null && modes.alwaysReadOnly);
     this.freshIsolation = scripts.connection.getTransactionIsolation();
     this.isolation = freshIsolation;
   }

@@ -38,6 +38,11 @@ public final class Postgres implements AutoCloseable {
           "wal_keep_size", "64MB",
           "dynamic_shared_memory_type", "mmap",
           "timezone", "UTC");
+
+  /** The settings that older versions lack. */
+  private static final Map<String, Integer> SINCE =
+      Map.of("wal_keep_size", 13, "scram_iterations", 16);
+
   private static @Nullable Postgres shared;
 
   private final PostgresInstallation installation = PostgresInstallation.get();
@@ -56,6 +61,12 @@ public final class Postgres implements AutoCloseable {
   private Postgres(Path cluster, Map<String, String> extraSettings, int port) {
     this.port = port;
     settings.putAll(extraSettings);
+    SINCE.forEach(
+        (name, version) -> {
+          if (installation.majorVersion() < version) {
+            settings.remove(name);
+          }
+        });
     settings.put("port", Integer.toString(port));
     Commands.run("cp", "-R", cluster, data);
   }

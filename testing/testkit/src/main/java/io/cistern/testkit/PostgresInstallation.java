@@ -1,4 +1,5 @@
 package io.cistern.testkit;
+import java.net.URL;
 
 import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
 import static java.nio.file.StandardOpenOption.CREATE;
@@ -23,8 +24,7 @@ import org.tukaani.xz.XZInputStream;
  * @param home the folder that holds them
  * @param password the superuser's password in that cluster
  */
-record PostgresInstallation(Path home, String password) {
-  private static final String VERSION = "17.5.0";
+record PostgresInstallation(Path home, String password, int majorVersion) {
   private static @Nullable PostgresInstallation instance;
 
   static synchronized PostgresInstallation get() {
@@ -32,7 +32,7 @@ record PostgresInstallation(Path home, String password) {
       try {
         instance = findOrInstall();
       } catch (IOException e) {
-        throw new UncheckedIOException("Could not install PostgreSQL " + VERSION, e);
+        throw new UncheckedIOException("Could not install PostgreSQL", e);
       }
     }
     return instance;
@@ -40,6 +40,11 @@ record PostgresInstallation(Path home, String password) {
 
   Path server() {
     return home.resolve("bin/postgres");
+  }
+
+  private static int majorVersion(Path home) {
+    String told = Commands.run(home.resolve("bin/postgres"), "--version");
+    return Integer.parseInt(told.replaceFirst("\\D*(\\d+).*", "$1"));
   }
 
   Path emptyCluster() {
@@ -53,7 +58,8 @@ record PostgresInstallation(Path home, String password) {
 
   private static PostgresInstallation findOrInstall() throws IOException {
     Path cache = ownCache();
-    Path home = cache.resolve(VERSION + "-" + platform());
+    // The size tells one version from another.
+    Path home = cache.resolve(platform() + "-" + packed().openConnection().getContentLengthLong());
     Path receipt = home.resolve("file-count");
     try (FileChannel channel = FileChannel.open(cache.resolve("lock"), CREATE, WRITE);
         FileLock lock = channel.lock()) {
@@ -65,7 +71,7 @@ record PostgresInstallation(Path home, String password) {
         Files.createFile(receipt);
         Files.writeString(receipt, countFiles(home));
       }
-      return new PostgresInstallation(home, Files.readString(home.resolve("cluster/password")));
+      return new PostgresInstallation(home, Files.readString(home.resolve("cluster/password")), majorVersion(home));
     }
   }
 
@@ -87,13 +93,18 @@ record PostgresInstallation(Path home, String password) {
     return system + (System.getProperty("os.arch").equals("aarch64") ? "-arm_64" : "-x86_64");
   }
 
-  private static void unpack(Path home) throws IOException {
+  private static URL packed() throws IOException {
     String name = "/postgres-" + platform() + ".txz";
+    URL packed = PostgresInstallation.class.getResource(name);
+    if (packed == null) {
+      throw new IOException(name + " is not on the class path. Linux and macOS are supported.");
+    }
+    return packed;
+  }
+
+  private static void unpack(Path home) throws IOException {
     Path archive = home.resolve("postgres.tar");
-    try (InputStream packed = PostgresInstallation.class.getResourceAsStream(name)) {
-      if (packed == null) {
-        throw new IOException(name + " is not on the class path. Linux and macOS are supported.");
-      }
+    try (InputStream packed = packed().openStream()) {
       Files.copy(new XZInputStream(packed), archive);
     }
     Commands.run("tar", "-xf", archive, "-C", home);
@@ -116,7 +127,7 @@ record PostgresInstallation(Path home, String password) {
               "--auth=scram-sha-256",
               "--encoding=UTF8",
               "--locale=C",
-              "--wal-segsize=1",
+              majorVersion(home) > 10 ? "--wal-segsize=1" : "--no-sync",
               "--no-sync"));
       Commands.run("cp", "-R", data, home.resolve("cluster"));
       Files.copy(password, home.resolve("cluster/password"));
