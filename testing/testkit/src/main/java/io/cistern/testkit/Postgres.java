@@ -60,6 +60,7 @@ public final class Postgres implements AutoCloseable {
 
   private Postgres(Path cluster, Map<String, String> extraSettings, int port) {
     this.port = port;
+    settings.put("password_encryption", "scram-sha-256"); // The default from 14 on.
     settings.putAll(extraSettings);
     SINCE.forEach(
         (name, version) -> {
