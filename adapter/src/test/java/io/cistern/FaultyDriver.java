@@ -56,7 +56,8 @@ public final class FaultyDriver extends org.postgresql.Driver {
     // Nothing could keep the cap with a connection that refuses to close, so that throws
     // afterwards.
     boolean ends = type == Connection.class && method.getName().matches("close|abort");
-    if (!ends) {
+    // One that throws only hides the driver, which WrapperTest covers.
+    if (!ends && !method.getName().equals("unwrap")) {
       pass(type, method);
     }
     Object result;

@@ -3,7 +3,7 @@ package io.cistern;
 import io.cistern.testkit.Postgres;
 
 /** Makes databases as the strictest host would: nothing of the system is left to a user. */
-final class Host {
+public final class Host {
   /** The functions behind operators and casts stay, as no query could run without them. */
   private static final String REVOKE =
       """
@@ -23,7 +23,13 @@ final class Host {
   static String createDatabase(Postgres postgres) {
     String database = postgres.createDatabase();
     postgres.execute(
-        database, "create table t(id int primary key)", "grant all on t to public", REVOKE);
+        database, "create table t(id int primary key)", "grant all on t to public");
+    return withholdAll(postgres, database);
+  }
+
+  /** Returns the database's name. */
+  public static String withholdAll(Postgres postgres, String database) {
+    postgres.execute(database, REVOKE);
     return database;
   }
 }

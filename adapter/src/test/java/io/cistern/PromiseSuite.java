@@ -58,7 +58,8 @@ abstract class PromiseSuite extends RoleFixture {
     }
     everyBorrowerIsServedUnderLoad(source);
     thePoolHealsAfterItsSessionsEnd(source, setup);
-    assertThat(relay.peakSessions()).isBetween(1, CAP);
+    // A managed pool's recovery has one reserved connection past the cap.
+    assertThat(relay.peakSessions()).isBetween(1, CAP + (setup.managed() ? 1 : 0));
     assertThat(toReplica.peakSessions()).isLessThanOrEqualTo(CAP);
 
     Source single = open(setup, "maxPoolSize=1");

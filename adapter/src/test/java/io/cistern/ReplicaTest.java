@@ -1,4 +1,5 @@
 package io.cistern;
+import org.junit.jupiter.api.Tag;
 
 import static io.cistern.testkit.Sql.number;
 import static io.cistern.testkit.Sql.string;
@@ -192,6 +193,33 @@ class ReplicaTest extends PoolFixture {
     primary.awaitReplayOn(first);
     letPass(700);
     awaitReadsOn(routing(List.of(toFirst), "replicaMaxLag=500ms"), first);
+  }
+
+  @Tag("full")
+  @Test
+  void whereTheHostWithholdsTheLagOnlyALimitThatWasSetKeepsReadsOffAReplica() throws Exception {
+    String database = Host.createDatabase(primary);
+    primary.awaitReplayOn(first);
+    CisternBuilder hosted =
+        builder("replicaUrl=" + toFirst.url(database))
+            .url(primary.url(database))
+            .user("reader")
+            .password("secret");
+    try (CapturedLog log = new CapturedLog()) {
+      CisternDataSource byDefault = closeLater(hosted.build());
+      eventually(() -> assertThat(read(byDefault, "show port")).isEqualTo(first.port()));
+      assertThat(ask(byDefault, "show port")).isEqualTo(Integer.toString(primary.port()));
+      assertThat(log.text()).containsOnlyOnce("It gets work all the same");
+
+      CisternDataSource limited =
+          closeLater(hosted.poolName(unique("limited")).set("replicaMaxLag", "1h").build());
+      eventually(
+          () -> {
+            assertThat(read(limited, "show port")).isEqualTo(primary.port());
+            assertThat(log.text()).contains("It gets no work");
+          });
+      assertThat(read(limited, "show port")).isEqualTo(primary.port());
+    }
   }
 
   private CisternDataSource routing(List<Relay> replicas, String... settings) {

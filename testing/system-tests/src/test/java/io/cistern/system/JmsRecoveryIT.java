@@ -32,7 +32,7 @@ import org.junit.jupiter.params.provider.EnumSource;
  * Transactions that span a pool and the server's own JMS broker. Starting a server is slow, so all
  * are stranded under one crash, which takes the broker down too.
  */
-@Tag("full")
+@Tag("long")
 class JmsRecoveryIT {
   private static final String ARTEMIS = "/subsystem=messaging-activemq/server=default";
   private static final Pattern ARTEMIS_XID = Pattern.compile("base64: \\S+");
