@@ -22,8 +22,7 @@ public final class Host {
   /** Returns the name of a new database with the table {@code t(id)}. */
   static String createDatabase(Postgres postgres) {
     String database = postgres.createDatabase();
-    postgres.execute(
-        database, "create table t(id int primary key)", "grant all on t to public");
+    postgres.execute(database, "create table t(id int primary key)", "grant all on t to public");
     return withholdAll(postgres, database);
   }
 

@@ -1,5 +1,4 @@
 package io.cistern;
-import org.junit.jupiter.api.Tag;
 
 import static io.cistern.testkit.Sql.number;
 import static io.cistern.testkit.Sql.string;
@@ -16,6 +15,7 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;

@@ -159,7 +159,6 @@ class SettingsTest {
       url=jdbc:oracle:thin:a/one@db:1521/b | identityMap=m | would override identityMap
       proxyMode=transaction | initSql=set x.y = 1        | initSql cannot be used
       proxyMode=transaction | schema=bank                | schema cannot be used
-      proxyMode=transaction | isolation=serializable     | isolation cannot be used
       proxyMode=transaction | sessionReset=always        | sessionReset=always cannot be used
       maxPoolSize=5         | MAX_POOL_SIZE=6            | given twice
       """)

@@ -4,12 +4,12 @@ import static io.cistern.xa.XaRig.codeOf;
 import static javax.transaction.xa.XAException.XA_HEURHAZ;
 import static javax.transaction.xa.XAResource.TMSTARTRSCAN;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.awaitility.Awaitility.await;
 
 import io.cistern.Host;
+import io.cistern.dialect.BranchId;
 import io.cistern.testkit.Postgres;
 import io.cistern.xa.XaRig.Shell;
-import javax.transaction.xa.XAException;
 import javax.transaction.xa.Xid;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Tag;
@@ -58,14 +58,18 @@ class HostedBranchTest {
     Xid xid = rig.shell().prepareInsert(1);
     try (XaRig restarted = new XaRig(postgres, database, Manager.UNKNOWN)) {
       BranchResource xa = restarted.shell().xa();
-      assertThatThrownBy(() -> xa.recover(TMSTARTRSCAN))
-          .isInstanceOf(XAException.class)
-          .hasStackTraceContaining("Grant SELECT on pg_prepared_xacts");
+      var scan =
+          XaRig.inAnotherThread(
+              () -> assertThat(xa.recover(TMSTARTRSCAN)).containsExactly(BranchId.of(xid)));
+      await()
+          .atMost(XaRig.PATIENCE)
+          .until(() -> restarted.pool.xa().problems().toString().contains("Grant SELECT on"));
+      assertThat(scan).isNotDone();
       postgres.execute(
           database,
           "grant select on pg_prepared_xacts to public",
           "grant execute on function pg_prepared_xact() to public");
-      assertThat(xa.recover(TMSTARTRSCAN)).containsExactly(BranchId.of(xid));
+      assertThat(scan).succeedsWithin(XaRig.PATIENCE);
       xa.commit(xid, false);
     }
     assertThat(rig.rows()).containsExactly("1");

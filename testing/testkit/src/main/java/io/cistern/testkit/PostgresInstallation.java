@@ -1,5 +1,4 @@
 package io.cistern.testkit;
-import java.net.URL;
 
 import static java.nio.file.LinkOption.NOFOLLOW_LINKS;
 import static java.nio.file.StandardOpenOption.CREATE;
@@ -8,6 +7,7 @@ import static java.nio.file.StandardOpenOption.WRITE;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
+import java.net.URL;
 import java.nio.channels.FileChannel;
 import java.nio.channels.FileLock;
 import java.nio.file.Files;
@@ -71,7 +71,8 @@ record PostgresInstallation(Path home, String password, int majorVersion) {
         Files.createFile(receipt);
         Files.writeString(receipt, countFiles(home));
       }
-      return new PostgresInstallation(home, Files.readString(home.resolve("cluster/password")), majorVersion(home));
+      return new PostgresInstallation(
+          home, Files.readString(home.resolve("cluster/password")), majorVersion(home));
     }
   }
 

@@ -79,7 +79,8 @@ class CredentialProviderIT {
     String token = UUID.randomUUID().toString();
     Files.writeString(vault(), token);
     POSTGRES.execute(
-        database, "alter role %s password '%s' valid until 'infinity'".formatted(Token.ROLE, token));
+        database,
+        "alter role %s password '%s' valid until 'infinity'".formatted(Token.ROLE, token));
   }
 
   private void addProvider(Path root) throws IOException {
