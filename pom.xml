@@ -36,6 +36,7 @@
     <!-- Profiles choose the other platforms. -->
     <postgres.platform>linux-amd64</postgres.platform>
     <mariadb.version>3.5.11</mariadb.version>
+    <mysql.version>26.10.0</mysql.version>
     <error-prone.options>-Xplugin:ErrorProne -XepExcludedPaths:.*/target/generated-.*</error-prone.options>
   </properties>
 
@@ -67,6 +68,18 @@
         <groupId>org.mariadb.jdbc</groupId>
         <artifactId>mariadb-java-client</artifactId>
         <version>${mariadb.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>com.mysql</groupId>
+        <artifactId>mysql-connector-j</artifactId>
+        <version>${mysql.version}</version>
+        <exclusions>
+          <exclusion>
+            <!-- Only for the X protocol. -->
+            <groupId>com.google.protobuf</groupId>
+            <artifactId>*</artifactId>
+          </exclusion>
+        </exclusions>
       </dependency>
       <dependency>
         <groupId>jakarta.platform</groupId>

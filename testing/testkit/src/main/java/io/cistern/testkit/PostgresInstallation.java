@@ -77,7 +77,7 @@ record PostgresInstallation(Path home, String password, int majorVersion) {
   }
 
   // Programs are run from here, so a folder that another user planted must not be trusted.
-  private static Path ownCache() throws IOException {
+  static Path ownCache() throws IOException {
     String user = Commands.run("id", "-u");
     Path cache = Commands.temporaryFolder().resolve("cistern-cache-" + user);
     Commands.run("mkdir", "-p", "-m", "755", cache);

@@ -32,6 +32,10 @@ class AddedDriverIT extends SpanningCase {
   private static final String WILDFLY_STEP =
       "/subsystem=ee/global-directory=drivers:add(path=drivers, relative-to=jboss.server.base.dir)";
 
+  AddedDriverIT() {
+    super(MariaDbEngine.SHARED);
+  }
+
   @ParameterizedTest
   @EnumSource(names = {"PAYARA_MICRO_6", "WILDFLY_39"})
   void oneTransactionSpansPostgresAndMariaDb(ServerKind kind, @TempDir Path folder)

@@ -1,45 +1,18 @@
 package io.cistern.compat.databases;
 
 import io.cistern.testkit.MariaDb;
-import java.sql.Connection;
-import java.sql.SQLException;
-import java.util.Map;
 
-/** The one MariaDB of this JVM. Tests run one at a time, so they may restart it. */
-enum MariaDbEngine implements Engine {
-  SHARED;
+/** MariaDB, used as its administrator. */
+final class MariaDbEngine extends MySqlFamilyEngine {
+  static final MariaDbEngine SHARED = new MariaDbEngine();
 
-  @SuppressWarnings("ImmutableEnumChecker")
-  final MariaDb server = MariaDb.start();
-
-  @Override
-  public int port() {
-    return server.port();
-  }
-
-  @Override
-  public String url(int port, String database) {
-    return MariaDb.url(port, database);
+  private MariaDbEngine() {
+    super(MariaDb.start());
   }
 
   @Override
   public String user() {
     return MariaDb.USER;
-  }
-
-  @Override
-  public String password() {
-    return server.password();
-  }
-
-  @Override
-  public String createDatabase() throws SQLException {
-    return server.createDatabase();
-  }
-
-  @Override
-  public Connection connect(String database) throws SQLException {
-    return server.connect(database);
   }
 
   @Override
@@ -50,37 +23,8 @@ enum MariaDbEngine implements Engine {
   }
 
   @Override
-  public String sessionIdQuery() {
-    return "select connection_id()";
-  }
-
-  @Override
-  public String userQuery() {
-    return "select substring_index(current_user(), '@', 1)";
-  }
-
-  @Override
-  public String temporaryTable() {
-    return "temporary table";
-  }
-
-  @Override
-  public String killStatement(long sessionId) {
-    return "kill connection " + sessionId;
-  }
-
-  @Override
-  public String slowQuery() {
-    return "select sleep(600)";
-  }
-
-  @Override
   public String xaDataSourceClass() {
     return "org.mariadb.jdbc.MariaDbDataSource";
   }
 
-  @Override
-  public Map<String, String> againstSilence() {
-    return Map.of();
-  }
 }

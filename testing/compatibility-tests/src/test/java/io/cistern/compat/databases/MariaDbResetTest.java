@@ -17,9 +17,9 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** A reset session must be the same session, and yet not differ from a new one. */
+/** The reset on MariaDB, with its driver's options. */
 @Tag("full")
-class MariaDbResetTest extends DatabaseCase {
+class MariaDbResetTest extends MySqlFamilyResetSuite {
   private static final String STATE =
       """
       select concat(variable_name, '=', quote(session_value)) from information_schema.system_variables
@@ -33,27 +33,9 @@ class MariaDbResetTest extends DatabaseCase {
     super(MariaDbEngine.SHARED);
   }
 
-  private static List<String> state(Connection connection) throws SQLException {
-    List<String> state = new ArrayList<>(Sql.strings(connection, STATE));
-    state.add(connection.getCatalog() + connection.getTransactionIsolation());
-    state.add(connection.getClientInfo() + " " + connection.getNetworkTimeout());
-    return state;
-  }
-
-  private void assertUndone(CisternDataSource pool, Change change) throws SQLException {
-    List<String> fresh;
-    try (Connection first = pool.getConnection()) {
-      fresh = state(first);
-      change.on(first);
-      assertThat(state(first)).isNotEqualTo(fresh);
-    }
-    try (Connection next = pool.getConnection()) {
-      assertThat(state(next)).containsExactlyInAnyOrderElementsOf(fresh);
-    }
-  }
-
-  private interface Change {
-    void on(Connection connection) throws SQLException;
+  @Override
+  String stateQuery() {
+    return STATE;
   }
 
   @ParameterizedTest
@@ -108,48 +90,6 @@ class MariaDbResetTest extends DatabaseCase {
   }
 
   @Test
-  void tableLocksAndSqlPreparedStatementsGo() throws SQLException {
-    CisternDataSource pool = start(settings());
-    try (Connection first = pool.getConnection()) {
-      Sql.execute(first, "prepare mine from 'select 1'", "lock tables item write");
-    }
-    admin("insert into item values (1)");
-    try (Connection next = pool.getConnection()) {
-      assertThatThrownBy(() -> Sql.execute(next, "execute mine")).hasMessageContaining("Unknown");
-    }
-  }
-
-  @Test
-  void statementsPreparedOnTheServerWorkAfterAReset() throws SQLException {
-    CisternDataSource pool =
-        start(settings().sessionReset("always").driverProperties("useServerPrepStmts=true"));
-    for (int i = 0; i < 3; i++) {
-      try (Connection connection = pool.getConnection();
-          PreparedStatement statement = connection.prepareStatement("select ?")) {
-        statement.setString(1, "𝄞" + i);
-        ResultSet row = statement.executeQuery();
-        assertThat(row.next()).isTrue();
-        assertThat(row.getString(1)).isEqualTo("𝄞" + i);
-      }
-    }
-    assertThat(pool.statistics().get(Figure.RESETS)).isEqualTo(3);
-    assertThat(relay.accepted()).isEqualTo(1);
-  }
-
-  @Test
-  void theLastInsertIdIsOnlyItsBorrowers() throws SQLException {
-    admin("create table numbered (id int auto_increment primary key)");
-    CisternDataSource pool = start(settings());
-    for (long id = 1; id <= 2; id++) {
-      try (Connection writer = pool.getConnection()) {
-        Sql.execute(writer, "insert into numbered values ()");
-        assertThat(Sql.number(writer, "select last_insert_id()")).isEqualTo(id);
-      }
-      assertThat(pool.<Long>withConnection(c -> Sql.number(c, "select last_insert_id()"))).isZero();
-    }
-  }
-
-  @Test
   void schemaAndReadOnlyHoldBeforeAndAfterAReset() throws SQLException {
     CisternDataSource pool =
         start(settings().url(engine.url(relay.port(), "")).schema(database).readOnly(true));
@@ -158,16 +98,6 @@ class MariaDbResetTest extends DatabaseCase {
       assertThat(connection.getCatalog()).isEqualTo(database);
       assertThatThrownBy(() -> insert(connection, 1)).hasMessageContaining("READ ONLY");
     }
-  }
-
-  @Test
-  void aSessionThatCannotLeaveItsDatabaseIsClosed() throws SQLException {
-    CisternDataSource pool = start(settings().url(engine.url(relay.port(), "")));
-    try (Connection first = pool.getConnection()) {
-      first.setCatalog(database);
-    }
-    assertThat(pool.<String>withConnection(c -> Sql.string(c, "select database()")))
-        .isEqualTo("null");
   }
 
   @ParameterizedTest

@@ -7,13 +7,13 @@ import java.sql.SQLException;
 import java.util.List;
 import org.junit.jupiter.api.BeforeEach;
 
-/** Puts a PostgreSQL database with the same table beside MariaDB's. */
+/** Puts a PostgreSQL database with the same table beside MySQL's or MariaDB's. */
 abstract class SpanningCase extends DatabaseCase {
   final Postgres postgres = Postgres.shared();
   String postgresDatabase;
 
-  SpanningCase() {
-    super(MariaDbEngine.SHARED);
+  SpanningCase(MySqlFamilyEngine engine) {
+    super(engine);
   }
 
   @BeforeEach

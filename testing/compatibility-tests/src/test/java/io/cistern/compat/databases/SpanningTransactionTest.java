@@ -16,114 +16,36 @@ import java.util.List;
 import java.util.concurrent.Future;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Nested;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-/** One transaction over PostgreSQL and MariaDB, under Narayana. */
+/** The spanning suite on both databases, which share this JVM's one transaction manager. */
 @Tag("full")
-class SpanningTransactionTest extends SpanningCase {
+class SpanningTransactionTest {
   @TempDir private static Path log;
   private static TransactionManager manager;
-
-  private final List<String> logins = new ArrayList<>();
-  private XaPool onPostgres;
-  private XaPool onMariaDb;
 
   @BeforeAll
   static void startManager() throws Exception {
     manager = Narayana.start(log);
   }
 
-  @BeforeEach
-  void createPools() {
-    onPostgres = pool(postgres.url(postgresDatabase), postgres.user(), postgres.password(), "");
-    onMariaDb = pool(url(), engine.user(), engine.password(), engine.xaDataSourceClass());
+  @Nested
+  class WithMariaDb extends SpanningSuite {
+    WithMariaDb() {
+      super(MariaDbEngine.SHARED, manager, log);
+    }
   }
 
-  private XaPool pool(String url, String user, String password, String xaClass) {
-    logins.addAll(List.of(url, user, password, xaClass));
-    return closeLater(new XaPool(url, user, password, xaClass));
-  }
-
-  private Connection enlisted(XaPool pool) throws Exception {
-    Shell shell = pool.shell();
-    manager.getTransaction().enlistResource(shell.xa());
-    return closeLater(shell.open());
-  }
-
-  @Test
-  void commitsInBoth() throws Exception {
-    manager.begin();
-    insert(enlisted(onPostgres), 1);
-    insert(enlisted(onMariaDb), 1);
-    manager.commit();
-    assertBothHold("1");
-  }
-
-  @Test
-  void aCaughtErrorOnPostgresRollsBackMariaDb() throws Exception {
-    manager.begin();
-    insert(enlisted(onMariaDb), 1);
-    Connection failing = enlisted(onPostgres);
-    insert(failing, 1);
-    assertThatThrownBy(() -> insert(failing, 1)).isInstanceOf(SQLException.class);
-    assertThatThrownBy(manager::commit).isInstanceOf(RollbackException.class);
-    assertBothHold();
-  }
-
-  @Test
-  void aCaughtDeadlockOnMariaDbRollsBackPostgres() throws Exception {
-    manager.begin();
-    insert(enlisted(onPostgres), 1);
-    insertAndLoseADeadlock(enlisted(onMariaDb));
-    assertThatThrownBy(manager::commit).isInstanceOf(RollbackException.class);
-    assertBothHold();
-  }
-
-  @Test
-  void mariaDbCrashesBetweenThePhasesAndBothCommit() throws Exception {
-    Relay.Trigger secondPhase = relay.holdBefore("XA COMMIT");
-    Future<?> crash =
-        threads.submit(
-            () -> {
-              secondPhase.await();
-              MariaDbEngine.SHARED.server.restart();
-              relay.cut();
-              return null;
-            });
-    manager.begin();
-    insert(enlisted(onMariaDb), 1);
-    insert(enlisted(onPostgres), 1);
-    manager.commit();
-    crash.get();
-    assertBothHold("1");
-  }
-
-  @ParameterizedTest(name = "{0}")
-  @CsvSource({
-    "before the decision, 2, 2, false",
-    "after the decision, 3, 2, true",
-    "between the commits, 4, 1, true"
-  })
-  void theManagerHaltsAndMariaDbCrashesAndRecoveryMakesBothAgree(
-      String when, int point, int inDoubt, boolean decided) throws Exception {
-    List<String> arguments = new ArrayList<>(List.of(log.toString(), Integer.toString(point)));
-    arguments.addAll(logins);
-    ChildProgram.Ending ending =
-        ChildProgram.run(System.getProperty("java.class.path"), HaltingManager.class, arguments);
-    assertThat(ending.status()).as(ending.output()).isEqualTo(HaltingManager.HALTED);
-    MariaDbEngine.SHARED.server.restart();
-    assertThat(branchesInDoubt()).as(when).isEqualTo(inDoubt);
-
-    await()
-        .until(
-            () -> {
-              Narayana.recover(onPostgres.shell().xa(), onMariaDb.shell().xa());
-              return branchesInDoubt() == 0;
-            });
-    assertBothHold(decided ? new String[] {"1"} : new String[0]);
+  @Nested
+  @Tag("long")
+  class WithMySql extends SpanningSuite {
+    WithMySql() {
+      super(MySqlEngine.SHARED, manager, log);
+    }
   }
 }
