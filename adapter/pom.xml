@@ -29,6 +29,11 @@
       <optional>true</optional>
     </dependency>
     <dependency>
+      <groupId>com.mysql</groupId>
+      <artifactId>mysql-connector-j</artifactId>
+      <optional>true</optional>
+    </dependency>
+    <dependency>
       <!-- javac warns about the driver's annotations without it. -->
       <groupId>org.checkerframework</groupId>
       <artifactId>checker-qual</artifactId>

@@ -118,6 +118,7 @@ class ArchitectureTest {
     keepIn("org.jboss..", "io.cistern.server.wildfly", "io.cistern.jca");
     keepIn("org.postgresql..", "io.cistern.dialect.postgres");
     keepIn("org.mariadb..", "io.cistern.dialect.mysql");
+    keepIn("com.mysql..", "io.cistern.dialect.mysql");
     keepIn("io.micrometer..", "io.cistern.micrometer");
   }
 

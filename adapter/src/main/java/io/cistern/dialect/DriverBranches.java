@@ -13,7 +13,7 @@ import javax.transaction.xa.Xid;
 import org.jspecify.annotations.Nullable;
 
 /** Two-phase commit through the driver's own {@link XAResource}. */
-final class DriverBranches extends Branches {
+public class DriverBranches extends Branches {
   private interface Command {
     void run() throws XAException;
   }
@@ -24,7 +24,7 @@ final class DriverBranches extends Branches {
   private boolean ended;
 
   /** The server is as {@link Session#serverName()} gives it. */
-  DriverBranches(Connection connection, XAResource xa, @Nullable String server) {
+  protected DriverBranches(Connection connection, XAResource xa, @Nullable String server) {
     super(connection);
     this.xa = xa;
     this.server = server;

@@ -25,7 +25,8 @@ public final class SqlErrors {
     return anyLink(error, link -> link instanceof Error);
   }
 
-  private static boolean anyLink(SQLException error, Predicate<Throwable> test) {
+  /** Tests the chained errors and all their causes. */
+  public static boolean anyLink(SQLException error, Predicate<Throwable> test) {
     int seen = 0;
     for (Throwable link : error) {
       if (test.test(link)) {

@@ -4,6 +4,7 @@ import io.cistern.config.JdbcUrl;
 import io.cistern.dialect.Dialect;
 import io.cistern.dialect.h2.H2Dialect;
 import io.cistern.dialect.mysql.MariaDbDialect;
+import io.cistern.dialect.mysql.MySqlDialect;
 import io.cistern.dialect.postgres.PostgresDialect;
 import java.sql.Connection;
 import java.sql.DatabaseMetaData;
@@ -20,6 +21,9 @@ final class Dialects {
     }
     if (url.names("h2")) {
       return new H2Dialect();
+    }
+    if (url.names("mysql")) {
+      return new MySqlDialect();
     }
     return url.names("mariadb") ? new MariaDbDialect() : new Dialect();
   }
@@ -42,6 +46,11 @@ final class Dialects {
     }
     if (product.equals("H2")) {
       return new H2Dialect();
+    }
+    if (product.equals("MySQL")) {
+      // Each driver has its own options, and calls the other's server MySQL.
+      boolean mariaDbDriver = String.valueOf(about.getDriverName()).startsWith("MariaDB");
+      return mariaDbDriver ? new MariaDbDialect() : new MySqlDialect();
     }
     return product.equals("MariaDB") ? new MariaDbDialect() : new Dialect();
   }

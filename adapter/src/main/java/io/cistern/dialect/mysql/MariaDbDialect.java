@@ -20,39 +20,20 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import javax.transaction.xa.XAResource;
 import org.jspecify.annotations.Nullable;
 
-/** MariaDB, through its own driver. Most of its errors have the state HY000, so codes decide. */
-public final class MariaDbDialect extends Dialect {
-  private static final System.Logger LOG = System.getLogger("io.cistern");
+/** MariaDB, through its own driver. */
+public final class MariaDbDialect extends MySqlFamilyDialect {
   private static final int CONNECTION_KILLED = 1927;
-  private static final int FORBIDDEN_BY_OPTION = 1290;
 
   /** The driver has put a new session in the place of a lost one. */
   private static final String RECONNECTED = "25S03";
 
-  /** A snapshot conflict, a lock timeout, a full lock table, and the three XA rollbacks. */
-  private static final Set<Integer> ROLLBACKS =
-      Set.of(1020, MariaDbSession.LOCK_WAIT_TIMEOUT, 1206, 1402, 1613, 1614);
-
-  /** max_connections, no thread to be had, max_user_connections, and an account's own limits. */
-  private static final Set<Integer> FULL = Set.of(1040, 1135, 1203, 1226);
-
-  private static final String STANDARD_ONLY =
-      "keeps to standard JDBC, and so closes changed sessions instead of resetting them. For more it"
-          + " needs a MariaDB server, a URL without a failover mode, and Connector/J 3.5 or later"
-          + " on Cistern's class path.";
-
-  private final AtomicBoolean warned = new AtomicBoolean();
-
-  @Override
-  public SqlSyntax syntax() {
-    return SqlSyntax.MARIADB;
-  }
+  private static final String NEEDS =
+      "a MariaDB server, a URL without a failover mode, and Connector/J 3.5 or later";
 
   @Override
   public void addDefaults(Properties driver, Settings settings, JdbcUrl url, boolean writable) {
     // The driver applies it to each read of the login as well.
-    long millis = Math.max(1, Math.min(settings.loginTimeout().toMillis(), Integer.MAX_VALUE));
-    driver.putIfAbsent("connectTimeout", Long.toString(millis));
+    driver.putIfAbsent("connectTimeout", Integer.toString(loginMillis(settings)));
   }
 
   /** Of two values the driver takes the later, so the URL's own go last. It decodes nothing. */
@@ -74,16 +55,15 @@ public final class MariaDbDialect extends Dialect {
   @Override
   public Session session(Connection connection, @Nullable XAResource xa, Settings settings)
       throws SQLException {
+    Throwable obstacle = null;
     try {
       if (MariaDbSession.fits(connection)) {
         return new MariaDbSession(connection, xa, settings);
       }
     } catch (LinkageError | NoSuchFieldException | InaccessibleObjectException e) {
-      LOG.log(Level.DEBUG, "The insides of this MariaDB driver are out of reach", e);
+      obstacle = e;
     }
-    if (!warned.getAndSet(true)) {
-      LOG.log(Level.WARNING, () -> "Pool \"" + settings.poolName() + "\" " + STANDARD_ONLY);
-    }
+    warnOfNoReset(settings, NEEDS, obstacle);
     return new Session(connection, xa, settings);
   }
 
@@ -94,36 +74,20 @@ public final class MariaDbDialect extends Dialect {
         || SqlErrors.state(error).equals(RECONNECTED);
   }
 
+  /** The driver reports a batch's first error, and a later one may be a deadlock. */
   @Override
   public boolean endsTransaction(SQLException error) {
     return super.endsTransaction(error)
-        || SqlErrors.anyInChain(
-            error, e -> ROLLBACKS.contains(e.getErrorCode()) || MariaDbSession.hidesErrors(e));
+        || SqlErrors.anyInChain(error, MySqlFamilyDialect::hidesErrors);
   }
 
+  /** The driver says 08000 of a refused set-up statement and of TLS faults too. */
   @Override
-  public boolean refusesWrite(SQLException error) {
-    return super.refusesWrite(error)
-        || SqlErrors.anyInChain(
-            error, e -> e.getErrorCode() == FORBIDDEN_BY_OPTION && mentions(e, "--read-only"));
-  }
-
-  @Override
-  public OpenFailure.Kind reachOf(SQLException error) {
-    if (SqlErrors.anyInChain(error, e -> FULL.contains(e.getErrorCode()))) {
-      return OpenFailure.Kind.BUSY;
-    }
-    // The driver says 08000 of a refused set-up statement and of TLS faults too.
+  boolean isRefusal(SQLException error) {
     Throwable cause = error.getCause();
-    boolean refused =
-        cause == null
-            ? mentions(error, "ssl") && !SqlErrors.state(error).equals("08001")
-            : (cause instanceof SQLException answer && !isFatal(answer))
-                || cause.getCause() instanceof CertificateException;
-    return refused ? OpenFailure.Kind.REFUSED : super.reachOf(error);
-  }
-
-  private static boolean mentions(SQLException error, String text) {
-    return String.valueOf(error.getMessage()).toLowerCase(Locale.ROOT).contains(text);
+    return cause == null
+        ? mentions(error, "ssl") && !SqlErrors.state(error).equals("08001")
+        : (cause instanceof SQLException answer && !isFatal(answer))
+            || cause.getCause() instanceof CertificateException;
   }
 }

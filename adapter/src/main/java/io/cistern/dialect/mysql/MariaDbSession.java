@@ -1,5 +1,9 @@
 package io.cistern.dialect.mysql;
 
+import static io.cistern.dialect.mysql.MySqlFamilyDialect.KILL_TIMEOUT_MILLIS;
+import static io.cistern.dialect.mysql.MySqlFamilyDialect.LOCK_WAIT_TIMEOUT;
+import static io.cistern.dialect.mysql.MySqlFamilyDialect.hidesErrors;
+
 import io.cistern.config.Settings;
 import io.cistern.dialect.Property;
 import io.cistern.dialect.Session;
@@ -45,10 +49,6 @@ final class MariaDbSession extends Session {
         @@innodb_rollback_on_timeout, UUID_SHORT() >> 24,
         CONCAT_WS(' ', @@server_id, @@hostname, @@port)
       """;
-
-  static final int LOCK_WAIT_TIMEOUT = 1205;
-
-  private static final int KILL_TIMEOUT_MILLIS = 2000;
 
   private final org.mariadb.jdbc.Connection driver;
   private final StandardClient client;
@@ -123,14 +123,6 @@ final class MariaDbSession extends Session {
     boolean statementOnly =
         error.getErrorCode() == LOCK_WAIT_TIMEOUT && !rollsBackOnTimeout && !hidesErrors(error);
     return suspected && !statementOnly;
-  }
-
-  /** A batch runs on after an error and reports only the first. A later one may be a deadlock. */
-  static boolean hidesErrors(SQLException error) {
-    return error instanceof BatchUpdateException batch
-        && batch.getUpdateCounts() != null
-        && Arrays.stream(batch.getUpdateCounts()).filter(n -> n == Statement.EXECUTE_FAILED).count()
-            > 1;
   }
 
   /** These hold all that they know, and no connection. */

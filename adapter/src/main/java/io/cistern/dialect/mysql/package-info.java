@@ -1,4 +1,4 @@
-/** Internal: the MySQL family: MariaDB, through its own driver. */
+/** Internal: the MySQL family: MySQL and MariaDB, each through its own driver. */
 @NullMarked
 package io.cistern.dialect.mysql;
 
