@@ -48,6 +48,23 @@ final class SqlCommands {
     };
   }
 
+  /** Tells whether MySQL and MariaDB commit the open transaction before such a statement. */
+  static boolean commitsImplicitly(List<String> words) {
+    String second = words.get(1);
+    return switch (words.get(0)) {
+      case "alter", "rename", "truncate", "grant", "revoke", "install", "uninstall" -> true;
+      case "flush", "optimize", "repair", "check" -> true;
+      case "create" -> !words.get(second.equals("or") ? 3 : 1).equals("temporary");
+      case "drop" -> !second.equals("temporary") && !second.equals("prepare");
+      case "lock", "unlock" -> second.startsWith("table");
+      case "analyze" -> List.of("table", "tables", "local", "no_write_to_binlog").contains(second);
+      case "begin" -> second.isEmpty() || second.equals("work");
+      case "start" -> second.equals("transaction");
+      case "set" -> second.equals("password");
+      default -> false;
+    };
+  }
+
   /** A prepared statement may itself be named "transaction". */
   private static boolean preparesTransaction(List<String> words) {
     return words.get(1).equals("transaction") && !List.of("as", "(", "from").contains(words.get(2));

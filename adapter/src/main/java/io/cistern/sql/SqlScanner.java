@@ -1,6 +1,7 @@
 package io.cistern.sql;
 
 import static io.cistern.sql.SqlTraits.ADVANCES_SEQUENCE;
+import static io.cistern.sql.SqlTraits.COMMITS;
 import static io.cistern.sql.SqlTraits.LASTING;
 import static io.cistern.sql.SqlTraits.LOCAL_STATE;
 import static io.cistern.sql.SqlTraits.READS_SEQUENCE;
@@ -79,6 +80,9 @@ final class SqlScanner {
       inRoutineBody = false;
     } else {
       traits |= SqlCommands.ofOpening(Arrays.asList(opening), syntax);
+      flagIf(
+          syntax == SqlSyntax.MARIADB && SqlCommands.commitsImplicitly(Arrays.asList(opening)),
+          COMMITS);
     }
     if (configDepth != 0) {
       traits |= SESSION;
@@ -109,8 +113,21 @@ final class SqlScanner {
       case VARIABLE -> traits |= SESSION;
       default -> symbol(text);
     }
+    if (syntax == SqlSyntax.MARIADB) {
+      mySqlToken(seen);
+    }
     beforePrevious = previous;
     previous = seen;
+  }
+
+  private void mySqlToken(String token) {
+    // Turning autocommit on commits, and the value may be any expression.
+    boolean assigns = token.equals("=") || token.equals(":");
+    flagIf(assigns && opens("set") && previous.equals("autocommit"), COMMITS);
+    // With an argument, the function sets what it gives from then on.
+    flagIf(
+        beforePrevious.equals("last_insert_id") && previous.equals("(") && !token.equals(")"),
+        ADVANCES_SEQUENCE);
   }
 
   private void keyword(String word) {

@@ -75,10 +75,11 @@ class SqlClassifierTest {
           """
       MARIADB  | select `set`, 'a@b', "@c", @@version # ; use b     |
       MARIADB  | select 'it\\'s'                                    |
-      MARIADB  | create procedure p() begin select 1; end           |
+      MARIADB  | create procedure p() begin select 1; end           | COMMITS
       MARIADB  | update t set a = 1                                 | ADVANCES_SEQUENCE
       MARIADB  | replace into t values (next value for s)           | ADVANCES_SEQUENCE
       MARIADB  | select last_insert_id()                            | READS_SEQUENCE
+      MARIADB  | select last_insert_id(7)                           | READS_SEQUENCE ADVANCES_SEQUENCE
       MARIADB  | select @@identity                                  | READS_SEQUENCE
       MARIADB  | set local sql_mode = ''                            | SESSION
       MARIADB  | set session transaction read only                  | SESSION READ_ONLY
@@ -86,14 +87,20 @@ class SqlClassifierTest {
       MARIADB  | select@a:=1                                        | SESSION
       MARIADB  | select 1--1 into @a                                | SESSION
       MARIADB  | select /* /* */ GET_LOCK('a', 0) /* */             | SESSION
-      MARIADB  | lock tables t write                                | SESSION
+      MARIADB  | lock tables t write                                | SESSION COMMITS
       MARIADB  | create or replace temporary table t (a int)        | SESSION
       MARIADB  | handler t open                                     | SESSION
       MARIADB  | /*!40101 commit */                                 | SESSION COMMITS
       MARIADB  | select 1 /*M! , 2 */                               | SESSION
       MARIADB  | prepare p from 'select 1'                          | SESSION
       MARIADB  | begin not atomic select 1; end                     | SESSION ADVANCES_SEQUENCE
-      MARIADB  | begin; rollback                                    | BEGINS ROLLS_BACK
+      MARIADB  | begin; rollback                                    | BEGINS COMMITS ROLLS_BACK
+      MARIADB  | truncate t                                         | COMMITS
+      MARIADB  | drop temporary table t                             |
+      MARIADB  | analyze table t                                    | COMMITS
+      MARIADB  | analyze select 1                                   |
+      MARIADB  | set a = 1, @@session.autocommit := 1               | SESSION COMMITS
+      MARIADB  | set @a = @@autocommit                              | SESSION
       STANDARD | select temp from t@link where a = $$ ; set $$      |
       STANDARD | set schema other                                   | SESSION
       STANDARD | // a comment only                                  |
