@@ -2,21 +2,14 @@ package io.cistern.dialect.mysql;
 
 import io.cistern.config.JdbcUrl;
 import io.cistern.config.Settings;
-import io.cistern.dialect.Dialect;
 import io.cistern.dialect.Session;
 import io.cistern.dialect.SqlErrors;
-import io.cistern.pool.OpenFailure;
-import io.cistern.sql.SqlSyntax;
-import java.lang.System.Logger.Level;
 import java.lang.reflect.InaccessibleObjectException;
 import java.security.cert.CertificateException;
 import java.sql.Connection;
 import java.sql.SQLException;
-import java.util.Locale;
 import java.util.Properties;
-import java.util.Set;
 import java.util.StringJoiner;
-import java.util.concurrent.atomic.AtomicBoolean;
 import javax.transaction.xa.XAResource;
 import org.jspecify.annotations.Nullable;
 

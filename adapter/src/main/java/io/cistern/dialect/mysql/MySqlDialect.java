@@ -63,7 +63,8 @@ public final class MySqlDialect extends MySqlFamilyDialect {
   @Override
   public String urlWith(JdbcUrl url, Properties properties) {
     String start = url.forDriver();
-    String joint = !start.contains("?") ? "?" : start.endsWith("?") || start.endsWith("&") ? "" : "&";
+    String joint =
+        !start.contains("?") ? "?" : start.endsWith("?") || start.endsWith("&") ? "" : "&";
     StringJoiner all = new StringJoiner("&", start + joint, "");
     for (String name : properties.stringPropertyNames()) {
       all.add(name + "=" + URLEncoder.encode(properties.getProperty(name), UTF_8));

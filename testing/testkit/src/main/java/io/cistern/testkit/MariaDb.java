@@ -3,13 +3,8 @@ package io.cistern.testkit;
 import java.io.File;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.sql.Connection;
-import java.sql.DriverManager;
-import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.UUID;
-import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Stream;
 
 /** The machine's MariaDB programs. */
@@ -72,5 +67,4 @@ public final class MariaDb extends MySqlFamilyServer {
   public String url(int port, String database) {
     return "jdbc:mariadb://" + Ports.LOOPBACK + ":" + port + "/" + database + "?sslMode=disable";
   }
-
 }

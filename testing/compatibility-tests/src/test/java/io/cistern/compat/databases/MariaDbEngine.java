@@ -26,5 +26,4 @@ final class MariaDbEngine extends MySqlFamilyEngine {
   public String xaDataSourceClass() {
     return "org.mariadb.jdbc.MariaDbDataSource";
   }
-
 }

@@ -4,16 +4,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.cistern.CisternDataSource;
-import io.cistern.Figure;
-import io.cistern.Holder;
 import io.cistern.testkit.Sql;
 import java.sql.BatchUpdateException;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.sql.SQLTransactionRollbackException;
 import java.sql.Statement;
-import java.time.Duration;
-import java.util.concurrent.Future;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -81,5 +77,4 @@ class MariaDbErrorsTest extends MySqlFamilyErrorsSuite {
     CisternDataSource pool = start(settings().url(url() + "&" + property));
     assertThatThrownBy(pool::getConnection).hasMessageContaining("could not log in");
   }
-
 }

@@ -1,26 +1,13 @@
 package io.cistern.compat.databases;
 
-import static javax.transaction.xa.XAResource.TMNOFLAGS;
-import static javax.transaction.xa.XAResource.TMSUCCESS;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static org.assertj.core.api.Assertions.catchThrowable;
 
-import com.mysql.cj.jdbc.JdbcConnection;
 import io.cistern.CisternDataSource;
-import io.cistern.Figure;
-import io.cistern.compat.databases.XaPool.Shell;
 import io.cistern.testkit.Relay;
 import io.cistern.testkit.Sql;
-import java.sql.BatchUpdateException;
 import java.sql.Connection;
-import java.sql.PreparedStatement;
 import java.sql.SQLException;
-import java.sql.SQLTransactionRollbackException;
-import java.sql.Statement;
-import java.time.Duration;
-import java.util.concurrent.Future;
-import javax.transaction.xa.XAException;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;

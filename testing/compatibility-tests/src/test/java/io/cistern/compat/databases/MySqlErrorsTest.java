@@ -1,26 +1,17 @@
 package io.cistern.compat.databases;
 
-import static javax.transaction.xa.XAResource.TMNOFLAGS;
-import static javax.transaction.xa.XAResource.TMSUCCESS;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static org.assertj.core.api.Assertions.catchThrowable;
 
-import com.mysql.cj.jdbc.JdbcConnection;
 import io.cistern.CisternDataSource;
 import io.cistern.Figure;
-import io.cistern.compat.databases.XaPool.Shell;
-import io.cistern.testkit.Relay;
 import io.cistern.testkit.Sql;
 import java.sql.BatchUpdateException;
 import java.sql.Connection;
-import java.sql.PreparedStatement;
 import java.sql.SQLException;
 import java.sql.SQLTransactionRollbackException;
 import java.sql.Statement;
-import java.time.Duration;
 import java.util.concurrent.Future;
-import javax.transaction.xa.XAException;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -48,6 +39,44 @@ class MySqlErrorsTest extends MySqlFamilyErrorsSuite {
   }
 
   @Test
+  @Tag("long")
+  void commitThrowsWhenABatchHidesALockTimeoutThatRolledEverythingBack() throws SQLException {
+    server.restart("--innodb-rollback-on-timeout");
+    admin("insert into item values (9)");
+    try (Connection rival = engine.connect(database);
+        Connection connection = start(settings()).getConnection();
+        Statement batch = connection.createStatement()) {
+      rival.setAutoCommit(false);
+      insert(rival, 5);
+      connection.setAutoCommit(false);
+      Sql.execute(connection, "set innodb_lock_wait_timeout = 1");
+      for (int id : new int[] {1, 5, 2, 9}) {
+        batch.addBatch("insert into item values (" + id + ")");
+      }
+      assertThatThrownBy(batch::executeBatch).hasMessageContaining("Duplicate");
+      assertThatThrownBy(connection::commit).isInstanceOf(SQLTransactionRollbackException.class);
+      assertThat(items()).containsExactly("9");
+    } finally {
+      server.restart();
+    }
+  }
+
+  @Test
+  void whatAFailedProcedureLeftOpenIsRolledBack() throws SQLException {
+    admin(
+        "create procedure half() begin start transaction;"
+            + " insert into item values (1); insert into item values (1); end");
+    CisternDataSource pool = start(settings().sessionReset("never"));
+    try (Connection first = pool.getConnection()) {
+      assertThatThrownBy(() -> Sql.execute(first, "call half()")).hasMessageContaining("Duplicate");
+    }
+    try (Connection next = pool.getConnection()) {
+      insert(next, 2);
+      assertThat(items()).containsExactly("2");
+    }
+  }
+
+  @Test
   void aRollbackInAutocommitIsRefusedAndKeepsTheConnection() throws SQLException {
     try (Connection connection = start(settings()).getConnection()) {
       insert(connection, 1);
@@ -58,7 +87,12 @@ class MySqlErrorsTest extends MySqlFamilyErrorsSuite {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"sessionVariables=no_such_variable=1", "sslMode=VERIFY_IDENTITY", "allowPublicKeyRetrieval=false"})
+  @ValueSource(
+      strings = {
+        "sessionVariables=no_such_variable=1",
+        "sslMode=VERIFY_IDENTITY",
+        "allowPublicKeyRetrieval=false"
+      })
   void aLoginThatCanNeverWorkIsReportedAtOnce(String property) throws SQLException {
     // A new password is in none of the server's caches, so without TLS it takes the public key.
     admin(engine.setUser(database, "grace", "sample-password"));
@@ -78,7 +112,8 @@ class MySqlErrorsTest extends MySqlFamilyErrorsSuite {
   @Test
   void abortEndsAQueryOverSilentTls() throws Exception {
     Connection connection = start(settings().url(url() + "&sslMode=REQUIRED")).getConnection();
-    String doing = "select state from information_schema.processlist where id = " + sessionOf(connection);
+    String doing =
+        "select state from information_schema.processlist where id = " + sessionOf(connection);
     Future<?> slow = threads.submit(() -> Sql.strings(connection, engine.slowQuery()));
     await().until(() -> ask(doing).contains("User sleep"));
     relay.silenceOld();

@@ -6,19 +6,16 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.cistern.CisternDataSource;
 import io.cistern.Figure;
 import io.cistern.Holder;
+import io.cistern.testkit.MySqlFamilyServer;
 import io.cistern.testkit.Sql;
-import java.sql.BatchUpdateException;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.sql.SQLTransactionRollbackException;
-import java.sql.Statement;
 import java.time.Duration;
 import java.util.concurrent.Future;
-import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
-import io.cistern.testkit.MySqlFamilyServer;
 
 /** What the errors that MySQL and MariaDB share mean to the pool. */
 abstract class MySqlFamilyErrorsSuite extends DatabaseCase {
@@ -37,8 +34,7 @@ abstract class MySqlFamilyErrorsSuite extends DatabaseCase {
       insert(connection, 1);
       // MySQL waits for a second all the same.
       Sql.execute(connection, "set innodb_lock_wait_timeout = 0");
-      assertThatThrownBy(() -> insert(connection, 5))
-          .hasMessageContaining("Lock wait timeout");
+      assertThatThrownBy(() -> insert(connection, 5)).hasMessageContaining("Lock wait timeout");
       insert(connection, 2);
     }
   }
@@ -169,7 +165,8 @@ abstract class MySqlFamilyErrorsSuite extends DatabaseCase {
         "set autocommit = 1"
       })
   void aManagedTransactionRefusesWhatWouldCommitIt(String sql) throws Exception {
-    XaPool.Shell shell = closeLater(new XaPool(url(), engine.user(), engine.password(), "")).shell();
+    XaPool.Shell shell =
+        closeLater(new XaPool(url(), engine.user(), engine.password(), "")).shell();
     shell.managed().getLocalTransaction().begin();
     try (Connection connection = shell.open()) {
       insert(connection, 1);

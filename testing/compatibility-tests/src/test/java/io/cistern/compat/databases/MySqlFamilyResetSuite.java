@@ -12,11 +12,9 @@ import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
-import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
-import io.cistern.testkit.MySqlFamilyServer;
 
 /** A reset session must be the same session, and yet not differ from a new one. */
 abstract class MySqlFamilyResetSuite extends DatabaseCase {
@@ -66,7 +64,11 @@ abstract class MySqlFamilyResetSuite extends DatabaseCase {
   @ValueSource(booleans = {false, true})
   void statementsPreparedOnTheServerWorkAfterAReset(boolean xa) throws SQLException {
     CisternDataSource pool =
-        start(settings().url(url() + "&useServerPrepStmts=true&cachePrepStmts=true").xaDataSourceClass(xa ? engine.xaDataSourceClass() : "").sessionReset("always"));
+        start(
+            settings()
+                .url(url() + "&useServerPrepStmts=true&cachePrepStmts=true")
+                .xaDataSourceClass(xa ? engine.xaDataSourceClass() : "")
+                .sessionReset("always"));
     for (int i = 0; i < 3; i++) {
       try (Connection connection = pool.getConnection();
           PreparedStatement statement = connection.prepareStatement("select ?")) {
@@ -106,7 +108,8 @@ abstract class MySqlFamilyResetSuite extends DatabaseCase {
   @Test
   void aLastInsertIdThatAQuerySetIsNotInherited() throws SQLException {
     CisternDataSource pool = start(settings());
-    assertThat(pool.<Long>withConnection(c -> Sql.number(c, "select last_insert_id(7)"))).isEqualTo(7);
+    assertThat(pool.<Long>withConnection(c -> Sql.number(c, "select last_insert_id(7)")))
+        .isEqualTo(7);
     assertThat(pool.<Long>withConnection(c -> Sql.number(c, "select last_insert_id()"))).isZero();
   }
 }

@@ -6,17 +6,16 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.cistern.compat.databases.XaPool.Shell;
+import io.cistern.testkit.MySqlFamilyServer;
 import io.cistern.testkit.Relay;
 import io.cistern.testkit.Sql;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.concurrent.Future;
 import javax.transaction.xa.XAException;
-import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
-import io.cistern.testkit.MySqlFamilyServer;
 
 /** The faults that a prepared branch must outlive, on MySQL and MariaDB. */
 abstract class MySqlFamilyXaSuite extends XaSuite {
@@ -140,5 +139,4 @@ abstract class MySqlFamilyXaSuite extends XaSuite {
       assertThat(Sql.number(next, "select @@wait_timeout")).isEqualTo(4321);
     }
   }
-
 }

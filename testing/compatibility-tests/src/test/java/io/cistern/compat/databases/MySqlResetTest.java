@@ -1,26 +1,13 @@
 package io.cistern.compat.databases;
 
-import static javax.transaction.xa.XAResource.TMNOFLAGS;
-import static javax.transaction.xa.XAResource.TMSUCCESS;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static org.assertj.core.api.Assertions.catchThrowable;
 
 import com.mysql.cj.jdbc.JdbcConnection;
 import io.cistern.CisternDataSource;
-import io.cistern.Figure;
-import io.cistern.compat.databases.XaPool.Shell;
-import io.cistern.testkit.Relay;
 import io.cistern.testkit.Sql;
-import java.sql.BatchUpdateException;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.SQLException;
-import java.sql.SQLTransactionRollbackException;
-import java.sql.Statement;
-import java.time.Duration;
-import java.util.concurrent.Future;
-import javax.transaction.xa.XAException;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -135,7 +122,8 @@ class MySqlResetTest extends MySqlFamilyResetSuite {
                 .readOnly(true));
     assertUndone(
         pool, c -> Sql.execute(c, "use information_schema", "set session transaction read write"));
-    String query = "select concat_ws(' ', database(), @@transaction_isolation, @@transaction_read_only)";
+    String query =
+        "select concat_ws(' ', database(), @@transaction_isolation, @@transaction_read_only)";
     assertThat(pool.<String>withConnection(c -> Sql.string(c, query)))
         .isEqualTo(database + " READ-COMMITTED 1");
   }

@@ -6,19 +6,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
-import com.mysql.cj.jdbc.JdbcConnection;
-import io.cistern.CisternDataSource;
-import io.cistern.Figure;
 import io.cistern.compat.databases.XaPool.Shell;
-import io.cistern.testkit.Relay;
-import io.cistern.testkit.Sql;
-import java.sql.BatchUpdateException;
+import io.cistern.testkit.MySql;
 import java.sql.Connection;
-import java.sql.PreparedStatement;
 import java.sql.SQLException;
-import java.sql.SQLTransactionRollbackException;
-import java.sql.Statement;
-import java.time.Duration;
+import java.util.List;
 import java.util.concurrent.Future;
 import javax.transaction.xa.XAException;
 import org.junit.jupiter.api.Tag;
@@ -43,14 +35,39 @@ class MySqlXaTest extends MySqlFamilyXaSuite {
         .hasMessageContaining("XA_RECOVER_ADMIN")
         .hasFieldOrPropertyWithValue("errorCode", XAException.XA_RBROLLBACK);
     assertThat(ask("xa recover")).isEmpty();
-    assertThatThrownBy(() -> inDoubt(pool)).hasStackTraceContaining("XA_RECOVER_ADMIN");
     inserted().xa().commit(xid, true);
     assertThat(items()).containsExactly("1");
   }
 
+  @Test
+  void recoveryWaitsForTheRightInsteadOfFindingNothing() throws Exception {
+    Shell shell = prepared();
+    admin(engine.setUser(database, "ivan", "sample-password"));
+    XaPool successor =
+        closeLater(new XaPool(url(), "ivan", "sample-password", engine.xaDataSourceClass()));
+    long before = denials();
+    Future<List<String>> scan = threads.submit(() -> inDoubt(successor));
+    await().until(() -> denials() > before + 1);
+    admin("grant xa_recover_admin on *.* to ivan");
+    assertThat(scan.get()).contains(name);
+    shell.xa().rollback(xid);
+  }
+
+  private long denials() throws SQLException {
+    String query =
+        "select sum_error_raised from performance_schema.events_errors_summary_global_by_error"
+            + " where error_name = 'ER_XAER_RMERR'";
+    return Long.parseLong(ask(query).get(0));
+  }
+
   @ParameterizedTest
-  @ValueSource(strings = {"sessionVariables=\"xa_detach_on_prepare=off\"", "pinGlobalTxToPhysicalConnection=true"})
+  @ValueSource(
+      strings = {
+        "sessionVariables=\"xa_detach_on_prepare=off\"",
+        "pinGlobalTxToPhysicalConnection=true"
+      })
   void aBranchThatStaysWithItsSessionIsTakenFromIt(String property) throws Exception {
+    pool.factory.setUser(MySql.USER); // The variable takes a privilege.
     pool.factory.setDriverProperties(property);
     Shell shell = prepared();
     relay.silenceOld();
@@ -76,11 +93,12 @@ class MySqlXaTest extends MySqlFamilyXaSuite {
 
   @Test
   void aSuccessorFinishesTheBranchOfAManagerThatDied() throws Exception {
-    prepared();
+    Shell orphan = prepared();
     relay.cut();
     XaPool successor = newPool();
     assertThat(inDoubt(successor)).contains(name);
     successor.shell().xa().commit(xid, false);
     assertThat(items()).containsExactly("1");
+    orphan.managed().destroy(); // Or its pool waits for it when it stops.
   }
 }

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.cistern.compat.ChildProgram;
 import io.cistern.compat.databases.XaPool.Shell;
+import io.cistern.testkit.MySqlFamilyServer;
 import io.cistern.testkit.Relay;
 import jakarta.transaction.RollbackException;
 import jakarta.transaction.TransactionManager;
@@ -14,14 +15,10 @@ import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Future;
-import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
-import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
-import io.cistern.testkit.MySqlFamilyServer;
 
 /** One transaction over PostgreSQL and another database, under Narayana. */
 abstract class SpanningSuite extends SpanningCase {
