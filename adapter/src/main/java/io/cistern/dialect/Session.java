@@ -347,7 +347,7 @@ public class Session {
   }
 
   /** Sets the network timeout, and returns the one before, or -1 if the driver has none. */
-  public final int limitWaits(Duration timeout) throws SQLException {
+  public int limitWaits(Duration timeout) throws SQLException {
     try {
       int before = connection.getNetworkTimeout();
       int millis = (int) Math.max(1, Math.min(timeout.toMillis(), Integer.MAX_VALUE));

@@ -36,6 +36,9 @@ public final class MySqlDialect extends MySqlFamilyDialect {
   private static final String NEEDS =
       "MySQL 8 or later, a URL with one host, and Connector/J 8.0.33 or later";
 
+  /** Whether one connection has several sessions at once. */
+  private volatile boolean balances;
+
   /** Whether the socket timeout is Cistern's, and so must end with the login. */
   private volatile boolean limitsLogin;
 
@@ -44,7 +47,8 @@ public final class MySqlDialect extends MySqlFamilyDialect {
 
   @Override
   public void addDefaults(Properties driver, Settings settings, JdbcUrl url, boolean writable) {
-    if (settings.initSql() != null && (url.names("loadbalance") || url.names("replication"))) {
+    balances = url.names("loadbalance") || url.names("replication");
+    if (balances && settings.initSql() != null) {
       throw new IllegalArgumentException(
           "initSql would reach only one of the sessions behind a loadbalance or replication URL."
               + " Use the driver's sessionVariables.");
@@ -55,7 +59,9 @@ public final class MySqlDialect extends MySqlFamilyDialect {
       driver.putIfAbsent("connectTimeout", millis);
     }
     limitsLogin =
-        url.inline("socketTimeout") == null && driver.putIfAbsent("socketTimeout", millis) == null;
+        !balances
+            && url.inline("socketTimeout") == null
+            && driver.putIfAbsent("socketTimeout", millis) == null;
     driver.putAll(OVERRULED);
   }
 
@@ -87,7 +93,9 @@ public final class MySqlDialect extends MySqlFamilyDialect {
       obstacle = e;
     }
     warnOfNoReset(settings, NEEDS, obstacle);
-    return new MySqlSession(connection, xa, settings, afterLogin);
+    return balances
+        ? new BalancedSession(connection, xa, settings)
+        : new MySqlSession(connection, xa, settings, afterLogin);
   }
 
   @Override

@@ -102,6 +102,22 @@ class MySqlDriverOptionsTest extends DatabaseCase {
   }
 
   @Test
+  void noTimeoutOfThePoolsStaysWithASessionThatTheDriverHasLeft() throws SQLException {
+    String url = failoverUrl(closeLater(Relay.to(engine.port())));
+    CisternDataSource pool = start(settings().url(url.replace("mysql:", "mysql:loadbalance:")));
+    // The driver draws a host at the end of each transaction.
+    for (int id = 0; id < 30; id++) {
+      try (Connection connection = pool.getConnection()) {
+        connection.setAutoCommit(false);
+        insert(connection, id);
+        connection.commit();
+        insert(connection, -1);
+        assertThat(connection.getNetworkTimeout()).isZero();
+      }
+    }
+  }
+
+  @Test
   void initSqlIsRefusedWhereOneConnectionHasSeveralSessions() {
     String url = url().replace("mysql:", "mysql:loadbalance:");
     assertThatThrownBy(() -> start(settings().url(url).initSql("set @a = 1")))
