@@ -207,11 +207,6 @@ final class ConnectorJ {
     brief.put("autoReconnect", "false");
     return ConnectionImpl.getInstance(
         new HostInfo(
-            host::getDatabaseUrl,
-            host.getHost(),
-            host.getPort(),
-            host.getUser(),
-            host.getPassword(),
-            brief));
+            host, host.getHost(), host.getPort(), host.getUser(), host.getPassword(), brief));
   }
 }

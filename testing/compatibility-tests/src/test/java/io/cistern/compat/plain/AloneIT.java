@@ -16,6 +16,8 @@ import java.util.List;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Runs programs in a JVM whose class path has the adapter's jar, a driver, and nothing else. */
 class AloneIT {
@@ -43,9 +45,10 @@ class AloneIT {
     }
   }
 
-  @Test
-  void withoutADriverTheErrorSaysWhereToPutOne() throws Exception {
-    settings("jdbc:postgresql://127.0.0.1/bank", "app", "sample-password");
+  @ParameterizedTest
+  @ValueSource(strings = {"postgresql", "mysql"})
+  void withoutADriverTheErrorSaysWhereToPutOne(String database) throws Exception {
+    settings("jdbc:" + database + "://127.0.0.1/bank", "app", "sample-password");
     Ending ending = run(GettingStarted.class);
     assertThat(ending.status()).isNotZero();
     assertThat(ending.output())
