@@ -146,7 +146,7 @@ class MySqlResetTest extends MySqlFamilyResetSuite {
     String sql = "insert into item values (?)";
     try (Connection first = pool.getConnection();
         PreparedStatement statement = first.prepareStatement(sql)) {
-      statement.setMaxRows(1);
+      statement.setMaxRows(9);
       statement.setQueryTimeout(70);
       statement.setFetchSize(5);
       statement.setInt(1, 1);
