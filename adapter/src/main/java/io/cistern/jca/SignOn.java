@@ -99,7 +99,11 @@ final class SignOn {
         && !isDefaultUser(database, given);
   }
 
+  /** Beside a provider, the login that WildFly demands for recovery is stale or made up. */
   static @Nullable Credentials forRecovery(Database database, @Nullable Subject subject) {
+    if (database.settings().isSet(Setting.CREDENTIAL_PROVIDER_CLASS)) {
+      return null;
+    }
     PasswordCredential given = subject == null ? null : passwordCredential(database, subject);
     return withOwnPassword(database, given == null ? null : credentials(given));
   }

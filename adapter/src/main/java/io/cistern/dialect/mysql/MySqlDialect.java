@@ -15,6 +15,7 @@ import java.util.Map;
 import java.util.Properties;
 import java.util.Set;
 import java.util.StringJoiner;
+import java.util.regex.Pattern;
 import javax.transaction.xa.XAResource;
 import org.jspecify.annotations.Nullable;
 
@@ -53,6 +54,7 @@ public final class MySqlDialect extends MySqlFamilyDialect {
           "initSql would reach only one of the sessions behind a loadbalance or replication URL."
               + " Use the driver's sessionVariables.");
     }
+    refuseOptionsOfAHost(url);
     // Properties outrank the URL, and connectTimeout does not cover the handshake.
     String millis = Integer.toString(loginMillis(settings));
     if (url.inline("connectTimeout") == null) {
@@ -63,6 +65,24 @@ public final class MySqlDialect extends MySqlFamilyDialect {
             && url.inline("socketTimeout") == null
             && driver.putIfAbsent("socketTimeout", millis) == null;
     driver.putAll(OVERRULED);
+  }
+
+  /** Where there are several hosts, what stands in one's parentheses outranks the properties. */
+  private static void refuseOptionsOfAHost(JdbcUrl url) {
+    String hosts = url.forDriver().replaceFirst("\\?.*", "");
+    if (!hosts.replaceAll("\\([^()]*+\\)", "").contains(",")) {
+      return;
+    }
+    OVERRULED.forEach(
+        (name, safe) -> {
+          if (Pattern.compile("(?i)[(,]\\s*+" + name + "\\s*+=\\s*+(?!" + safe + "\\s*+[,)])")
+              .matcher(hosts)
+              .find()) {
+            throw new IllegalArgumentException(
+                "url sets %s for one of its hosts, which could split or lose a transaction. Remove it."
+                    .formatted(name));
+          }
+        });
   }
 
   /** Of two values the driver takes the later, so the properties outrank the URL here too. */

@@ -3,18 +3,17 @@ package io.cistern.compat.databases;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.cistern.compat.ChildProgram;
+import io.cistern.compat.servers.Libraries;
 import io.cistern.testkit.server.PoolRecipe;
 import io.cistern.testkit.server.ProjectFiles;
 import io.cistern.testkit.server.Server;
 import io.cistern.testkit.server.ServerKind;
-import io.cistern.testkit.server.ServerOptions;
 import java.io.IOException;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
 import java.nio.file.FileSystem;
 import java.nio.file.FileSystems;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
 import org.junit.jupiter.api.Tag;
@@ -29,8 +28,6 @@ import org.junit.jupiter.params.provider.EnumSource;
 @Timeout(600)
 class AddedDriverIT extends SpanningCase {
   private static final Path DRIVER = ProjectFiles.locationOf(org.mariadb.jdbc.Driver.class);
-  private static final String WILDFLY_STEP =
-      "/subsystem=ee/global-directory=drivers:add(path=drivers, relative-to=jboss.server.base.dir)";
 
   AddedDriverIT() {
     super(MariaDbEngine.SHARED);
@@ -40,14 +37,7 @@ class AddedDriverIT extends SpanningCase {
   @EnumSource(names = {"PAYARA_MICRO_6", "WILDFLY_39"})
   void oneTransactionSpansPostgresAndMariaDb(ServerKind kind, @TempDir Path folder)
       throws Exception {
-    ServerOptions options = kind.options();
-    if (kind == ServerKind.PAYARA_MICRO_6) {
-      options.driver(DRIVER); // --addlibs
-    }
-    try (Server server = options.start()) {
-      if (kind != ServerKind.PAYARA_MICRO_6) {
-        addDriverAndRestart(server);
-      }
+    try (Server server = Libraries.startWith(kind, DRIVER)) {
       server.installAdapter();
       server.addPools(
           PoolRecipe.of(
@@ -69,19 +59,6 @@ class AddedDriverIT extends SpanningCase {
   @Tag("long")
   void soItDoesOnPayaraServer(@TempDir Path folder) throws Exception {
     oneTransactionSpansPostgresAndMariaDb(ServerKind.PAYARA_SERVER_6, folder);
-  }
-
-  private static void addDriverAndRestart(Server server) throws IOException {
-    if (server.kind().isPayara()) {
-      server.admin("add-library \"" + DRIVER + "\"");
-    } else {
-      Path folder = Files.createDirectories(server.configDirectory().resolveSibling("drivers"));
-      Files.copy(DRIVER, folder.resolve(DRIVER.getFileName()));
-      assertThat(ProjectFiles.root().resolve("docs/databases.md")).content().contains(WILDFLY_STEP);
-      server.admin(WILDFLY_STEP);
-    }
-    server.stop();
-    server.start();
   }
 
   private static Path war(Path folder) throws IOException {

@@ -55,6 +55,17 @@ class MySqlDriverOptionsTest extends DatabaseCase {
     assertThat(items()).isEmpty();
   }
 
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "127.0.0.1:1,(host=127.0.0.1,port=2,autoReconnect=true)",
+        "address=(host=127.0.0.1)(port=1)(autoReconnect = yes),127.0.0.1:2"
+      })
+  void anOptionThatCannotBeOverruledIsRefused(String hosts) {
+    assertThatThrownBy(() -> start(settings().url("jdbc:mysql://" + hosts + "/bank")))
+        .hasMessageContaining("url sets autoReconnect for one of its hosts");
+  }
+
   @Test
   void aFailoverUrlDoesNotGoBackToItsFirstHostWithinATransaction() throws SQLException {
     String options = "&failOverReadOnly=false&queriesBeforeRetrySource=10";

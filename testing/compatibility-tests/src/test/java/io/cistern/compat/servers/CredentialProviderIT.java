@@ -49,8 +49,8 @@ class CredentialProviderIT {
     try (Server server = asLibrary ? Libraries.startWith(kind, library) : kind.options().start()) {
       server.installAdapter();
       server.addPools(
-          PoolRecipe.of("vault", POSTGRES.url(database), Token.ROLE, "")
-              .set("credentialProviderClass", Token.class.getName())
+          PoolRecipe.of("vault", POSTGRES.url(database), Token.ROLE, "unused")
+              .credentialProvider(Token.class)
               .set("validateAfterIdle", 0));
       server.deploy(war(!asLibrary));
       for (int i = 0; i < 3; i++) {

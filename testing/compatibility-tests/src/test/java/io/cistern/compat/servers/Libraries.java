@@ -10,24 +10,22 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 
-/** Adds jars to a server as the manual says. */
+/** Adds a jar to a server as the manual says. */
 public final class Libraries {
   private static final String WILDFLY_STEP =
       "/subsystem=ee/global-directory=drivers:add(path=drivers, relative-to=jboss.server.base.dir)";
 
   private Libraries() {}
 
-  public static Server startWith(ServerKind kind, Path... jars) throws IOException {
+  public static Server startWith(ServerKind kind, Path jar) throws IOException {
     ServerOptions options = kind.options();
     if (kind == ServerKind.PAYARA_MICRO_6) {
-      for (Path jar : jars) {
-        options.driver(jar); // --addlibs
-      }
+      options.driver(jar); // --addlibs
       return options.start();
     }
     Server server = options.start();
     try {
-      add(server, jars);
+      add(server, jar);
       server.stop();
       server.start();
       return server;
@@ -37,17 +35,13 @@ public final class Libraries {
     }
   }
 
-  private static void add(Server server, Path... jars) throws IOException {
+  private static void add(Server server, Path jar) throws IOException {
     if (server.kind().isPayara()) {
-      for (Path jar : jars) {
-        server.admin("add-library \"" + jar + "\"");
-      }
+      server.admin("add-library \"" + jar + "\"");
       return;
     }
     Path folder = Files.createDirectories(server.configDirectory().resolveSibling("drivers"));
-    for (Path jar : jars) {
-      Files.copy(jar, folder.resolve(jar.getFileName()));
-    }
+    Files.copy(jar, folder.resolve(jar.getFileName()));
     assertThat(ProjectFiles.root().resolve("docs/databases.md")).content().contains(WILDFLY_STEP);
     server.admin(WILDFLY_STEP);
   }

@@ -58,6 +58,7 @@ abstract class Payara extends Server {
                       "CISTERN_PASSWORD_FILE", file,
                       "CISTERN_TRANSACTIONS", pool.transactions.name())));
       String prefix = "resources.connector-connection-pool." + pool.name + ".property.";
+      pool.removed.forEach(setting -> run("set", prefix + setting + "="));
       pool.settings.forEach((setting, value) -> run("set", prefix + setting + "=" + value));
     }
   }

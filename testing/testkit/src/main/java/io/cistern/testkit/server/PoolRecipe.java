@@ -1,6 +1,8 @@
 package io.cistern.testkit.server;
 
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 
 /** The inputs of a pool recipe in adapter-rar/recipes. The pool is bound at {@code jdbc/<name>}. */
@@ -17,6 +19,7 @@ public final class PoolRecipe {
   final String user;
   final String password;
   final Map<String, String> settings = new LinkedHashMap<>();
+  final List<String> removed = new ArrayList<>();
   Transactions transactions = Transactions.XATransaction;
 
   private PoolRecipe(String name, String url, String user, String password) {
@@ -34,6 +37,12 @@ public final class PoolRecipe {
   public PoolRecipe set(String setting, Object value) {
     settings.put(setting, value.toString());
     return this;
+  }
+
+  /** Removes the recipe's user and password afterwards, and names a provider in their place. */
+  public PoolRecipe credentialProvider(Class<?> provider) {
+    removed.addAll(List.of("user", "password"));
+    return set("credentialProviderClass", provider.getName());
   }
 
   /** The default is XA. */

@@ -117,6 +117,9 @@ public final class WildFly extends Server {
               String.valueOf(pool.settings.containsKey("identityMap")),
               "transactions",
               pool.transactions.name()));
+      for (String setting : pool.removed) {
+        admin("%s/config-properties=%s:remove".formatted(connectionDefinition(pool.name), setting));
+      }
       pool.settings.forEach(
           (setting, value) ->
               admin(
