@@ -243,6 +243,17 @@
               <includes>
                 <include>VersionCheck</include>
                 <include>PromiseTest</include>
+                <include>CommitTest</include>
+                <include>HygieneTest</include>
+                <include>LingeringStateTest</include>
+                <include>TenantIsolationTest</include>
+                <include>SharedSessionTest</include>
+                <include>BesideACallTest</include>
+                <include>SlowCallTest</include>
+                <include>FailoverTest</include>
+                <include>BranchTest</include>
+                <include>CompletionTest</include>
+                <include>HostedBranchTest</include>
               </includes>
               <classpathDependencyExcludes>
                 <exclude>io.zonky.test.postgres:embedded-postgres-binaries-${postgres.platform}</exclude>
@@ -261,6 +272,12 @@
                 </goals>
                 <configuration>
                   <reportNameSuffix>oldest</reportNameSuffix>
+                  <!-- The other tests use newer SQL. -->
+                  <includes combine.self="override">
+                    <include>VersionCheck</include>
+                    <include>PromiseTest</include>
+                    <include>BranchTest</include>
+                  </includes>
                   <systemPropertyVariables>
                     <expected.versions>10 42.2.29</expected.versions>
                   </systemPropertyVariables>

@@ -2,6 +2,8 @@ package io.cistern.dialect.postgres;
 
 import io.cistern.dialect.Session.Transaction;
 import java.io.IOException;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
 import java.lang.reflect.InaccessibleObjectException;
 import java.sql.SQLException;
 import java.util.List;
@@ -9,12 +11,16 @@ import org.jspecify.annotations.Nullable;
 import org.postgresql.core.PGStream;
 import org.postgresql.core.QueryExecutor;
 import org.postgresql.core.QueryExecutorBase;
+import org.postgresql.core.TransactionState;
 import org.postgresql.jdbc.PgConnection;
 
 /** One of pgjdbc's connections, and what it knows of its session without I/O. */
 final class Backend {
   /** No process of Linux has a higher id, while a pooler gives out any 32 bits. */
   private static final int HIGHEST_PID = 1 << 22;
+
+  /** In all but the latest drivers, the getter waits for a query that another thread is running. */
+  private static final @Nullable VarHandle STATE = stateField();
 
   final PgConnection driver;
   final QueryExecutor protocol;
@@ -34,6 +40,15 @@ final class Backend {
       stream = Insides.read(Insides.field(QueryExecutorBase.class, "pgStream"), protocol);
     } catch (ReflectiveOperationException | InaccessibleObjectException e) {
       // Then only the driver can close its socket.
+    }
+  }
+
+  private static @Nullable VarHandle stateField() {
+    try {
+      return MethodHandles.privateLookupIn(QueryExecutorBase.class, MethodHandles.lookup())
+          .findVarHandle(QueryExecutorBase.class, "transactionState", TransactionState.class);
+    } catch (ReflectiveOperationException hidden) {
+      return null;
     }
   }
 
@@ -58,7 +73,11 @@ final class Backend {
   }
 
   static Transaction transactionOf(PgConnection driver) {
-    return switch (driver.getTransactionState()) {
+    TransactionState state =
+        STATE == null
+            ? driver.getTransactionState()
+            : (TransactionState) STATE.getVolatile((QueryExecutorBase) driver.getQueryExecutor());
+    return switch (state) {
       case IDLE -> Transaction.NONE;
       case OPEN -> Transaction.OPEN;
       case FAILED -> Transaction.FAILED;
