@@ -11,7 +11,6 @@ import io.cistern.pool.Pool;
 import io.cistern.sql.SqlTraits;
 import java.lang.System.Logger.Level;
 import java.sql.SQLException;
-import java.sql.Statement;
 import java.time.Duration;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -22,10 +21,7 @@ import org.jspecify.annotations.Nullable;
  * A pooled connection, from its loan to its return or its death. It is lent again only if every
  * call on it is known to have ended, by a return or an {@link SQLException}.
  */
-public final class Physical extends StateSync {
-  /** A cancel that the database has taken holds a statement up for less than this. */
-  private static final long CANCEL_NANOS = 1_000_000_000;
-
+public final class Physical extends Execution {
   /** How long settings that stay are taken on trust: a role may have been revoked or renamed. */
   private static final long TRUST_NANOS = 10_000_000_000L;
 
@@ -35,7 +31,6 @@ public final class Physical extends StateSync {
     FAILED
   }
 
-  final Pool pool;
   private final Reporter reporter;
   private final Login login;
   private final long id;
@@ -43,9 +38,6 @@ public final class Physical extends StateSync {
 
   /** Whether listeners have heard of a loan, and not yet of its end. */
   private final AtomicBoolean announced = new AtomicBoolean();
-
-  /** What the driver threw, until {@link #learn}. A field, which a full stack can still write. */
-  public @Nullable Throwable failure;
 
   /** Set once, when the connection is given up. */
   private volatile @Nullable CloseCause death;
@@ -56,22 +48,15 @@ public final class Physical extends StateSync {
   /** No setting that it holds was sent before this time. */
   private long trustedSince;
 
-  /** When the driver cancels the running statement, by the pool's clock; 0 for never. */
-  private long cancelAt;
-
   /** After how long the driver cancels a statement of its own, as for metadata; 0 for never. */
   private final long driversTimeout = session.cancelsAfter();
 
   /** Whether its server was read-only from the start, while the pool wants one that is not. */
   private final boolean makeshift = connector.mustBeWritable() && session.isDemoted();
 
-  /** The transaction around the running statement, if it needs one. */
-  private @Nullable OwnTransaction own;
-
   public Physical(Pool pool, Reporter reporter, Connector connector, Login login, long id)
       throws SQLException {
-    super(connector, login);
-    this.pool = pool;
+    super(pool, connector, login);
     this.reporter = reporter;
     this.login = login;
     this.id = id;
@@ -133,66 +118,6 @@ public final class Physical extends StateSync {
       reporter.tell(listener -> listener.onAcquire(id));
     }
     connection.beginRequest();
-  }
-
-  /** Comes just before the driver's {@code execute}. */
-  public void executing(Statement statement) throws SQLException {
-    long limit = session.cancelsAfter(statement);
-    if (limit != 0) {
-      cancelAt = pool.clock().exact() + limit;
-    }
-    if (sharing != null
-        && sharing.needsTransaction()
-        && connection.getAutoCommit()
-        && !isInTransaction()) {
-      own = new OwnTransaction(connection, session, statement);
-    }
-  }
-
-  /** Follows an {@code execute} that has returned, and throws unless its work stands. */
-  public void confirm(Statement statement) throws SQLException {
-    session.checkConfirmed(statement);
-    if (own != null) {
-      commit();
-    }
-  }
-
-  /**
-   * Follows it. A cancel that has not been seen to arrive could still meet the next borrower.
-   *
-   * @param surelySent false for a batch, which may be empty
-   */
-  public void executed(boolean surelySent) {
-    afterExecute(failure);
-    if (own != null) {
-      endOwnTransaction(own);
-    }
-    if (surelySent && failure == null) {
-      proven(pool.clock().coarse());
-    }
-    if (cancelAt != 0) {
-      long late = pool.clock().exact() - cancelAt;
-      boolean cancelled = failure instanceof SQLException e && "57014".equals(e.getSQLState());
-      cancelAt = 0;
-      if (late >= (cancelled ? CANCEL_NANOS : 0)) {
-        condemn();
-      }
-    }
-  }
-
-  /** After anything but an SQLException, the connection is closed, and so rolled back. */
-  private void endOwnTransaction(OwnTransaction ending) {
-    own = null;
-    if (failure == null || (failure instanceof SQLException e && !SqlErrors.wrapsError(e))) {
-      try {
-        ending.end();
-      } catch (SQLException e) {
-        lose(e);
-      } catch (Throwable e) {
-        failure = e;
-        throw e;
-      }
-    }
   }
 
   /**
@@ -274,7 +199,8 @@ public final class Physical extends StateSync {
   }
 
   /** Whatever ended this connection may have ended its siblings. */
-  private void lose(SQLException error) {
+  @Override
+  void lose(SQLException error) {
     if (!isLost()) {
       pool.suspectAll();
       String message = "The connection to the database was lost: " + error.getMessage();

@@ -6,14 +6,12 @@ import static java.util.Objects.requireNonNull;
 
 import io.cistern.CloseReason;
 import io.cistern.SessionContext;
-import io.cistern.config.SessionReset;
 import io.cistern.dialect.BranchId;
 import io.cistern.dialect.Parameters;
 import io.cistern.dialect.Property;
 import io.cistern.dialect.Receipt;
 import io.cistern.dialect.Session;
 import io.cistern.dialect.Session.Transaction;
-import io.cistern.dialect.SqlErrors;
 import io.cistern.dialect.Swap;
 import io.cistern.sql.SqlTraits;
 import java.sql.SQLException;
@@ -38,12 +36,6 @@ public abstract class StateSync extends Usage {
 
   /** False only if the settings are as wanted. Volatile for an unwrap beside a call. */
   volatile boolean unsettled;
-
-  /** The setting that the running statement overwrites. */
-  private @Nullable String overwriting;
-
-  /** Whether the server had reported a change before that statement. */
-  private boolean reportedBefore;
 
   /** Whether the connection beneath may be another at each call. */
   final boolean wrapped = session.isWrapped();
@@ -268,10 +260,6 @@ public abstract class StateSync extends Usage {
     }
   }
 
-  private boolean isAutoCommitting() throws SQLException {
-    return connection.getAutoCommit() && session.transaction() == Transaction.NONE;
-  }
-
   public final void expose() throws SQLException {
     used();
     noteExposure();
@@ -366,57 +354,6 @@ public abstract class StateSync extends Usage {
       return actual.markRevocable(property);
     }
     return result;
-  }
-
-  /** Comes before a statement without traits. */
-  public final void beforeExecute() throws SQLException {
-    used();
-    dirt |= EXECUTED;
-  }
-
-  /** Notes a statement's traits, or refuses it. The mark is as {@link Sequences#before} has it. */
-  public final @Nullable Object beforeExecute(String sql, int traits, @Nullable Object mark)
-      throws SQLException {
-    if (traits == SqlTraits.SESSION && server != null && overwritesOneSetting(server, sql)) {
-      return mark;
-    }
-    used();
-    return noteStatement(sql, traits, mark);
-  }
-
-  /** Such a statement needs no reset, and saves undoing the last borrower's value. */
-  private boolean overwritesOneSetting(ServerState state, String sql) throws SQLException {
-    String name = state.parameters.overwrittenBy(sql);
-    if (name == null
-        || connector.settings.sessionReset() != SessionReset.AUTO
-        || !isAutoCommitting()
-        || !state.hasRoomForOwn()) {
-      return false;
-    }
-    if (!state.isLeftover(name) || !state.differsOnlyByLeftovers(name)) {
-      settle();
-    }
-    state.remember(name);
-    dirt |= USED | WORKING | STARTED | EXECUTED;
-    overwriting = name;
-    reportedBefore = session.reportsChange();
-    return true;
-  }
-
-  /** Follows every statement. */
-  final void afterExecute(@Nullable Throwable failure) {
-    String name = overwriting;
-    if (name == null) {
-      return;
-    }
-    overwriting = null;
-    if (failure == null || (failure instanceof SQLException e && SqlErrors.isAboutResults(e))) {
-      requireNonNull(server).takeOver(name);
-      dirt |= OWN_SETTING;
-      acceptReportsUnless(reportedBefore); // PostgreSQL 18 reports the search path.
-    } else {
-      dirt |= RESTRICTED;
-    }
   }
 
   /** Prepares the managed transaction, and returns its receipt; null if it was read-only. */

@@ -297,6 +297,10 @@ public abstract class Usage extends Slot {
     }
   }
 
+  final boolean isAutoCommitting() throws SQLException {
+    return connection.getAutoCommit() && session.transaction() == Transaction.NONE;
+  }
+
   /** When the driver cannot tell, this errs towards no. */
   final boolean hasOpenTransaction() {
     Transaction transaction = session.transaction();

@@ -41,8 +41,8 @@ class PgBouncerIT {
         Relay toSurvivor = Relay.to(bouncer.port())) {
       Books books = rig.books;
       // One name begins with the other, so a comparison of prefixes would confuse them.
-      Server killed = start(rig, "node1", toKilled, mode);
-      Server survivor = start(rig, "node10", toSurvivor, mode);
+      Server killed = start(rig, "node1", toKilled);
+      Server survivor = start(rig, "node10", toSurvivor);
       runTrafficOnBoth(books, killed, survivor, "before");
 
       List<Stranded> own = strand(books, killed, toKilled, "own");
@@ -68,12 +68,8 @@ class PgBouncerIT {
     }
   }
 
-  private static Server start(Rig rig, String name, Relay relay, Mode mode) throws IOException {
-    // PgBouncer before 1.21 cannot carry named statements from one transaction to the next.
-    String parameters = mode == Mode.TRANSACTION ? "?prepareThreshold=0" : "";
-    return rig.start(
-        rig.setup(database -> relay.url(database) + parameters),
-        ServerKind.PAYARA_MICRO_6.options().name(name));
+  private static Server start(Rig rig, String name, Relay relay) throws IOException {
+    return rig.start(rig.setup(relay::url), ServerKind.PAYARA_MICRO_6.options().name(name));
   }
 
   private static List<Stranded> strand(Books books, Server server, Relay relay, String prefix) {
