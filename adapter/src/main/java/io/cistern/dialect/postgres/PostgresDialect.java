@@ -31,7 +31,7 @@ public final class PostgresDialect extends Dialect {
   private static final System.Logger LOG = System.getLogger("io.cistern");
 
   private static final String SQL_ALONE =
-      "cannot reach pgjdbc 42.2.6 or later through unwrap, on Cistern's own class path, and so goes"
+      "cannot reach pgjdbc 42.2.7 or later through unwrap, on Cistern's own class path, and so goes"
           + " by SQL alone. Commits and resets stay safe, for more round trips. These are weaker: a"
           + " pooler is not noticed (set proxyMode); nor is a swap of the connection, or a setting"
           + " that a function changes; an abort does not stop a running query; and the driver's own"
