@@ -17,6 +17,7 @@
     <module>testing/testkit</module>
     <module>adapter</module>
     <module>adapter-rar</module>
+    <module>spring-boot-starter</module>
     <module>sample-war</module>
     <module>testing/compatibility-tests</module>
     <module>testing/arquillian-tests</module>
@@ -37,6 +38,7 @@
     <postgres.platform>linux-amd64</postgres.platform>
     <mariadb.version>3.5.11</mariadb.version>
     <mysql.version>26.10.0</mysql.version>
+    <boot.version>4.2.0</boot.version>
     <error-prone.options>-Xplugin:ErrorProne -XepExcludedPaths:.*/target/generated-.*</error-prone.options>
   </properties>
 
@@ -258,7 +260,12 @@
                   <include>io.cistern.micrometer</include>
                   <include>io.cistern.jca.CisternResourceAdapter</include>
                   <include>io.cistern.jca.CisternManagedConnectionFactory</include>
+                  <!-- Their supertypes. japicmp sees no interface of a class if one is left out. -->
                   <include>io.cistern.jca.SettingProperties</include>
+                  <include>io.cistern.config.SettingBean</include>
+                  <include>io.cistern.config.ValueSetters</include>
+                  <include>io.cistern.handle.BaseDataSource</include>
+                  <include>io.cistern.handle.BeanDataSource</include>
                 </includes>
                 <breakBuildOnBinaryIncompatibleModifications>true</breakBuildOnBinaryIncompatibleModifications>
               </parameter>

@@ -1,38 +1,43 @@
 package io.cistern;
 
-import io.cistern.config.Identity;
-import io.cistern.config.IdentityMap;
+import io.cistern.config.SecretFile;
+import io.cistern.config.Setting;
 import io.cistern.config.Settings;
-import io.cistern.config.UnmappedCaller;
+import io.cistern.config.ValueSetters;
 import io.cistern.handle.BaseDataSource;
-import io.cistern.handle.Handle;
-import io.cistern.monitor.RunningPool;
-import io.cistern.routing.ContextSource;
-import io.cistern.routing.Database;
-import io.cistern.server.payara.PayaraConsole;
-import io.cistern.xa.Manager;
+import io.cistern.handle.BeanDataSource;
+import java.io.PrintWriter;
+import java.nio.file.Path;
 import java.sql.Connection;
 import java.sql.SQLException;
-import java.sql.SQLInvalidAuthorizationSpecException;
 import java.util.List;
 import java.util.Objects;
 import java.util.Properties;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A connection pool for plain Java. It is safe for any number of threads.
+ * A connection pool for plain Java. It is safe for any number of threads, and connects in the
+ * background, so it can start while the database is down.
  *
- * <p>It starts at once and connects in the background, so it can be made while the database is
- * down.
+ * <p>Made from properties or by the builder, it starts at once. Made without arguments, it is a
+ * JavaBean that starts at the first borrow. Each setting has a setter for its text, such as {@code
+ * setConnectionTimeout("5s")}, and most have one for an {@code int}, a {@code boolean} or a {@code
+ * Duration}. Once the pool has started or is closed, they throw {@link IllegalStateException}.
+ *
+ * <p>It is not final only so that frameworks can make proxies of it.
  */
-public final class CisternDataSource extends BaseDataSource implements AutoCloseable {
-  private final Settings settings;
-  private final @Nullable CredentialProvider provider;
-  private final List<PoolListener> listeners;
-  private final RunningPool pool;
-  private final Database database;
-  private final ContextSource contexts;
-  private final boolean mapsCallers;
+public class CisternDataSource extends ValueSetters implements BeanDataSource, AutoCloseable {
+  private final PoolStarter starter;
+
+  /** Spares a borrow the way through the starter. Its fields are final, so a race is harmless. */
+  private @Nullable StartedPool started;
+
+  private volatile @Nullable PrintWriter logWriter;
+
+  /** Makes a pool that takes its settings from the setters, and starts at the first borrow. */
+  public CisternDataSource() {
+    this.starter = new PoolStarter();
+  }
 
   /**
    * Starts a pool.
@@ -45,16 +50,8 @@ public final class CisternDataSource extends BaseDataSource implements AutoClose
 
   CisternDataSource(
       Settings settings, @Nullable CredentialProvider provider, List<PoolListener> listeners) {
-    this.settings = settings;
-    this.provider = provider;
-    this.listeners = List.copyOf(listeners);
-    this.contexts = new ContextSource(settings.contextProviderClass()).fix();
-    this.pool =
-        new RunningPool(
-            settings, provider, this.listeners, Manager.UNKNOWN, PayaraConsole.ifPresent());
-    this.database = pool.database();
-    this.mapsCallers =
-        settings.identityMap() != null || settings.unmappedCaller() == UnmappedCaller.REFUSE;
+    this.started = new StartedPool(settings, provider, listeners);
+    this.starter = new PoolStarter(started);
   }
 
   /** Returns a builder with every setting at its default. */
@@ -62,15 +59,25 @@ public final class CisternDataSource extends BaseDataSource implements AutoClose
     return new CisternBuilder();
   }
 
-  /** Returns a builder that starts from this pool's configuration. */
+  /** Returns a builder that starts from this pool's configuration. Does not start this pool. */
   public CisternBuilder toBuilder() {
-    return new CisternBuilder(settings, provider, listeners);
+    StartedPool pool = starter.started();
+    if (pool != null) {
+      return new CisternBuilder(pool.settings, pool.provider, pool.listeners);
+    }
+    CisternBuilder builder = new CisternBuilder();
+    starter.typed().forEach(builder::set);
+    return builder;
   }
 
-  /** Borrows a connection of the default user. Closing it gives it back. */
+  /**
+   * Borrows a connection of the default user. Closing it gives it back.
+   *
+   * @throws SQLException also if a JavaBean's settings have mistakes, which setters can then mend
+   */
   @Override
   public Connection getConnection() throws SQLException {
-    return getConnection(contexts.current());
+    return pool().borrow();
   }
 
   /**
@@ -82,28 +89,24 @@ public final class CisternDataSource extends BaseDataSource implements AutoClose
    */
   public Connection getConnection(SessionContext context) throws SQLException {
     Objects.requireNonNull(context, "context");
-    return Handle.borrow(database, (mapsCallers ? anonymous() : Identity.DEFAULT).with(context));
-  }
-
-  /** Plain Java knows no caller, so every borrower is unmapped. */
-  private Identity anonymous() throws SQLException {
-    IdentityMap map = database.secrets().identities();
-    Identity entry = map == null ? null : map.forCaller(null);
-    if (entry == null && settings.unmappedCaller() == UnmappedCaller.REFUSE) {
-      throw new SQLInvalidAuthorizationSpecException(
-          "No database user was named, and unmappedCaller is refuse", "28000");
-    }
-    return entry == null ? Identity.DEFAULT : entry;
+    return pool().borrow(context);
   }
 
   /** Borrows a connection of that user, under the same cap. A null user is the default one. */
   @Override
   public Connection getConnection(@Nullable String user, @Nullable String password)
       throws SQLException {
-    Credentials named = credentials(user, password);
-    return named == null
-        ? getConnection()
-        : Handle.borrow(database, new Identity(named, contexts.current()));
+    Credentials named = BaseDataSource.credentials(user, password);
+    return named == null ? getConnection() : pool().borrowAs(named);
+  }
+
+  private StartedPool pool() throws SQLException {
+    StartedPool pool = started;
+    if (pool == null) {
+      pool = starter.start();
+      started = pool;
+    }
+    return pool;
   }
 
   /** Runs work on a borrowed connection, and gives the connection back whatever happens. */
@@ -139,33 +142,113 @@ public final class CisternDataSource extends BaseDataSource implements AutoClose
                 }));
   }
 
-  /** Returns the figures of the primary's connections. */
+  /** Returns the figures of the primary's connections. Before the start, only the sizes are set. */
   public PoolStatistics statistics() {
-    return pool.statistics();
+    return control().statistics();
   }
 
-  /** Returns the means to read and steer the pool. */
+  /**
+   * Returns the means to read and steer the pool. Reading figures does not start a JavaBean's pool;
+   * steering it, or asking whether it is ready, does.
+   */
   public PoolControl control() {
-    return pool;
+    StartedPool pool = starter.started();
+    return pool != null ? pool.running : new EarlyControl(starter);
   }
 
-  /** Returns {@code connectionTimeout}, in seconds rounded up. */
+  /** Returns {@code connectionTimeout}, in seconds rounded up; 0 if it is mistaken. */
   @Override
   public int getLoginTimeout() {
-    return seconds(settings.connectionTimeout());
+    Settings settings = starter.settingsOf(Setting.CONNECTION_TIMEOUT);
+    return settings == null ? 0 : BaseDataSource.seconds(settings.connectionTimeout());
+  }
+
+  /** Sets {@code url}, by the name that HikariCP's users know. */
+  public void setJdbcUrl(@Nullable String url) {
+    setUrl(url);
+  }
+
+  /** Sets {@code user}, by the name that Spring and Tomcat use. */
+  public void setUsername(@Nullable String user) {
+    setUser(user);
+  }
+
+  /** Sets {@code driverClass}, by the name that Spring and Tomcat use. */
+  public void setDriverClassName(@Nullable String className) {
+    setDriverClass(className);
+  }
+
+  @Override
+  protected final @Nullable String text(Setting setting) {
+    return starter.text(setting);
+  }
+
+  @Override
+  protected final void store(Setting setting, @Nullable String value) {
+    starter.set(setting, value);
+  }
+
+  // Spring Boot's DataSourceBuilder.derivedFrom finds these four by name, though they are private.
+  // Tools that dump a bean's properties do not.
+
+  @SuppressWarnings("unused")
+  private @Nullable String getUrl() {
+    Settings settings = starter().settingsOf(Setting.URL, Setting.DRIVER_PROPERTIES);
+    return settings == null
+        ? starter().text(Setting.URL)
+        : settings.url().whole(settings.driverProperties());
+  }
+
+  @SuppressWarnings("unused")
+  private @Nullable String getDriverClassName() {
+    return getDriverClass();
+  }
+
+  @SuppressWarnings("unused")
+  private @Nullable String getUsername() {
+    Settings login = starter().login();
+    return login == null || login.user().isEmpty() ? getUser() : login.user();
+  }
+
+  @SuppressWarnings("unused")
+  private @Nullable String getPassword() throws SQLException {
+    Settings login = starter().login();
+    if (login == null) {
+      return starter().text(Setting.PASSWORD);
+    }
+    Path file = login.passwordFile();
+    return file == null ? login.password() : new SecretFile(file).read();
+  }
+
+  /**
+   * A private method of a class-based proxy would see empty fields. This one, the proxy forwards.
+   */
+  PoolStarter starter() {
+    return starter;
+  }
+
+  @Override
+  public @Nullable PrintWriter getLogWriter() {
+    return logWriter;
+  }
+
+  /** Keeps the writer for the getter; Cistern logs through {@link System.Logger}. */
+  @Override
+  public void setLogWriter(@Nullable PrintWriter writer) {
+    logWriter = writer;
   }
 
   /**
    * Refuses new borrowers, lets those with a connection finish within {@code closeTimeout}, then
-   * closes every connection and ends the pool's threads.
+   * closes every connection and ends the pool's threads. A pool that has not started never will.
    */
   @Override
   public void close() {
-    pool.close();
+    starter.close();
   }
 
   @Override
   public String toString() {
-    return "CisternDataSource \"" + pool.name() + "\"";
+    return "CisternDataSource \"" + starter.name() + "\"";
   }
 }

@@ -31,7 +31,8 @@ public final class DriverProperties {
     return PLAIN.matcher(value).matches() ? value : '"' + value.replace("\"", "\"\"") + '"';
   }
 
-  static Map<String, String> parse(String text) {
+  /** Throws {@link IllegalArgumentException}, with the rest of a sentence about the text. */
+  public static Map<String, String> parse(String text) {
     Map<String, String> properties = new LinkedHashMap<>();
     Matcher gap = GAP.matcher(text);
     Matcher pair = PAIR.matcher(text);

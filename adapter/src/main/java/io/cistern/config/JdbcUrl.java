@@ -104,16 +104,27 @@ public final class JdbcUrl {
    * parameters are left out, and other drivers' are masked.
    */
   public String withoutSecrets() {
-    if (!isPostgres()) {
-      return Secrets.mask(forDriver);
-    }
+    Map<String, String> harmless = new LinkedHashMap<>(parameters);
+    harmless.keySet().removeIf(Secrets::isSecretName);
+    return isPostgres() ? withQuery(harmless) : Secrets.mask(forDriver);
+  }
+
+  /**
+   * Returns a URL for another data source: all but the login. Only PostgreSQL's can take the driver
+   * properties too.
+   */
+  public String whole(Map<String, String> driverProperties) {
+    Map<String, String> all = new LinkedHashMap<>(parameters);
+    all.putAll(driverProperties);
+    return isPostgres() ? withQuery(all) : forDriver;
+  }
+
+  private String withQuery(Map<String, String> query) {
     StringBuilder url = new StringBuilder(forDriver);
-    parameters.forEach(
+    query.forEach(
         (name, value) -> {
-          if (!Secrets.isSecretName(name)) {
-            url.append(url.indexOf("?") < 0 ? '?' : '&').append(name).append('=');
-            url.append(URLEncoder.encode(value, StandardCharsets.UTF_8));
-          }
+          url.append(url.indexOf("?") < 0 ? '?' : '&').append(name).append('=');
+          url.append(URLEncoder.encode(value, StandardCharsets.UTF_8));
         });
     return url.toString();
   }

@@ -6,7 +6,7 @@ import java.util.Map;
 import java.util.Set;
 
 /** Words the refusal of a name that is no setting. */
-final class UnknownName {
+public final class UnknownName {
   /** HikariCP's settings that have no counterpart, by folded name. */
   private static final Map<String, String> NOT_NEEDED =
       Map.of(
@@ -39,7 +39,8 @@ final class UnknownName {
         + advice(name);
   }
 
-  private static String advice(String name) {
+  /** Returns the end of a sentence about the name, from its punctuation on. */
+  public static String advice(String name) {
     String folded = Text.fold(name);
     String last = Text.fold(name.substring(name.lastIndexOf('.') + 1));
     if (NOT_NEEDED.containsKey(last)) {

@@ -1,7 +1,6 @@
 package io.cistern.handle;
 
 import io.cistern.Credentials;
-import java.io.PrintWriter;
 import java.sql.SQLException;
 import java.sql.SQLFeatureNotSupportedException;
 import java.time.Duration;
@@ -11,37 +10,21 @@ import javax.sql.DataSource;
 import org.jspecify.annotations.Nullable;
 
 /** The parts of {@link DataSource} that are the same in plain Java and in a server. */
-public abstract class BaseDataSource implements DataSource {
-  private volatile @Nullable PrintWriter logWriter;
-
-  protected BaseDataSource() {}
-
+public interface BaseDataSource extends DataSource {
   /** Returns null, for the default user, if no user is named. */
-  protected static @Nullable Credentials credentials(
-      @Nullable String user, @Nullable String password) {
+  static @Nullable Credentials credentials(@Nullable String user, @Nullable String password) {
     return user == null || user.isEmpty()
         ? null
         : new Credentials(user, Objects.requireNonNullElse(password, ""));
   }
 
-  protected static int seconds(Duration duration) {
+  static int seconds(Duration duration) {
     return (int) Math.min((duration.toMillis() + 999) / 1000, Integer.MAX_VALUE);
-  }
-
-  @Override
-  public @Nullable PrintWriter getLogWriter() {
-    return logWriter;
-  }
-
-  /** Keeps the writer for the getter; Cistern logs through {@link System.Logger}. */
-  @Override
-  public void setLogWriter(@Nullable PrintWriter writer) {
-    logWriter = writer;
   }
 
   /** Refuses, rather than ignore, any value but 0 and the present one. */
   @Override
-  public void setLoginTimeout(int seconds) throws SQLException {
+  default void setLoginTimeout(int seconds) throws SQLException {
     if (seconds != 0 && seconds != getLoginTimeout()) {
       throw new SQLFeatureNotSupportedException(
           "Use the settings connectionTimeout and loginTimeout instead", "0A000");
@@ -49,12 +32,12 @@ public abstract class BaseDataSource implements DataSource {
   }
 
   @Override
-  public Logger getParentLogger() {
+  default Logger getParentLogger() {
     return Logger.getLogger("io.cistern");
   }
 
   @Override
-  public <T> T unwrap(Class<T> type) throws SQLException {
+  default <T> T unwrap(Class<T> type) throws SQLException {
     if (!type.isInstance(this)) {
       throw new SQLException("This data source is not a " + type.getName(), "22023");
     }
@@ -62,7 +45,7 @@ public abstract class BaseDataSource implements DataSource {
   }
 
   @Override
-  public boolean isWrapperFor(Class<?> type) {
+  default boolean isWrapperFor(Class<?> type) {
     return type.isInstance(this);
   }
 }

@@ -10,6 +10,7 @@ import io.cistern.server.AdminCall;
 import jakarta.resource.Referenceable;
 import jakarta.resource.ResourceException;
 import jakarta.resource.spi.ConnectionManager;
+import java.io.PrintWriter;
 import java.io.Serializable;
 import java.sql.Connection;
 import java.sql.SQLException;
@@ -20,12 +21,13 @@ import org.jspecify.annotations.Nullable;
 /**
  * The data source in JNDI. It asks the server for a shell, which enlists it and maps the caller.
  */
-public class ManagedDataSource extends BaseDataSource implements Serializable, Referenceable {
+public class ManagedDataSource implements BaseDataSource, Serializable, Referenceable {
   private static final long serialVersionUID = 1;
 
   private final PoolSource factory;
   private final ConnectionManager manager;
   private volatile @Nullable Reference reference;
+  private transient volatile @Nullable PrintWriter logWriter;
 
   ManagedDataSource(PoolSource factory, ConnectionManager manager) {
     this.factory = factory;
@@ -40,7 +42,7 @@ public class ManagedDataSource extends BaseDataSource implements Serializable, R
   @Override
   public Connection getConnection(@Nullable String user, @Nullable String password)
       throws SQLException {
-    Credentials explicit = credentials(user, password);
+    Credentials explicit = BaseDataSource.credentials(user, password);
     Handle handle;
     try {
       handle = allocate(explicit);
@@ -92,7 +94,7 @@ public class ManagedDataSource extends BaseDataSource implements Serializable, R
   /** Opens the pool without borrowing from it, which a readiness check relies on. */
   @Override
   public int getLoginTimeout() throws SQLException {
-    return seconds(database().settings().connectionTimeout());
+    return BaseDataSource.seconds(database().settings().connectionTimeout());
   }
 
   private Database database() throws SQLException {
@@ -116,6 +118,17 @@ public class ManagedDataSource extends BaseDataSource implements Serializable, R
     String detail = String.valueOf(innermost.getMessage());
     return new SQLNonTransientConnectionException(
         message.contains(detail) ? message : message + ": " + detail, "08001", error);
+  }
+
+  @Override
+  public @Nullable PrintWriter getLogWriter() {
+    return logWriter;
+  }
+
+  /** Keeps the writer for the getter; Cistern logs through {@link System.Logger}. */
+  @Override
+  public void setLogWriter(@Nullable PrintWriter writer) {
+    logWriter = writer;
   }
 
   @Override

@@ -35,6 +35,11 @@ public final class CredentialSource {
     identities = mapFile == null ? null : new IdentityMap(mapFile);
   }
 
+  /** Finds a provider class now; throws {@link IllegalArgumentException} if it is missing. */
+  public static CredentialProvider require(String providerClass) {
+    return new NamedProvider(providerClass).required();
+  }
+
   /** Returns the default credentials as they are now. May do I/O. */
   public Credentials current() throws SQLException {
     try {

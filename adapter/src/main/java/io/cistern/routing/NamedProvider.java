@@ -33,6 +33,14 @@ final class NamedProvider implements CredentialProvider {
     meetCaller();
   }
 
+  /** Throws {@link IllegalArgumentException} unless the class has been found. */
+  NamedProvider required() {
+    if (provider == null) {
+      throw new IllegalArgumentException(absence);
+    }
+    return this;
+  }
+
   /** Takes the provider of the calling thread's application, if any; true if it is the first. */
   boolean meetCaller() {
     ClassLoader loader = ofApplication ? Thread.currentThread().getContextClassLoader() : null;

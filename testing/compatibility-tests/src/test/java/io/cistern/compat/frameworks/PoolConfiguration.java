@@ -1,19 +1,18 @@
 package io.cistern.compat.frameworks;
 
 import io.cistern.CisternDataSource;
-import java.util.Properties;
 import org.springframework.boot.autoconfigure.EnableAutoConfiguration;
-import org.springframework.boot.context.properties.bind.Binder;
+import org.springframework.boot.context.properties.ConfigurationProperties;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
-import org.springframework.core.env.Environment;
 
-/** A Spring Boot application with the bean of docs/frameworks.md. */
+/** A Spring Boot application with the bean of docs/spring-boot.md. */
 @Configuration
 @EnableAutoConfiguration
 class PoolConfiguration {
   @Bean
-  CisternDataSource dataSource(Environment environment) {
-    return new CisternDataSource(Binder.get(environment).bindOrCreate("cistern", Properties.class));
+  @ConfigurationProperties(prefix = "app.reports", ignoreUnknownFields = false)
+  CisternDataSource reports() {
+    return new CisternDataSource();
   }
 }

@@ -8,6 +8,7 @@ import io.cistern.Figure;
 import io.cistern.testkit.Postgres;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -48,6 +49,25 @@ class SamplesTest {
       long timeouts = pool.statistics().get(Figure.TIMEOUTS);
       boolean ready = pool.control().isReady();
       assertThat(List.of(inUse, timeouts, ready)).isEqualTo(List.of(0L, 0L, true));
+    }
+  }
+
+  @Test
+  void theJavaBeanServes() throws SQLException {
+    Postgres postgres = Postgres.shared();
+    String url = postgres.url("postgres");
+    String user = postgres.user();
+    String password = postgres.password();
+
+    CisternDataSource pool = new CisternDataSource();
+    pool.setUrl(url);
+    pool.setUser(user);
+    pool.setPassword(password);
+    pool.setMaxPoolSize(16);
+    pool.setConnectionTimeout("20s");
+    try (pool;
+        Connection connection = pool.getConnection()) {
+      assertThat(connection.getCatalog()).isEqualTo("postgres");
     }
   }
 
