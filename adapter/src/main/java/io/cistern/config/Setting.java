@@ -36,7 +36,7 @@ public enum Setting {
       Type.CLASS,
       "",
       "The JDBC driver. Found from the URL when unset.",
-      "driverClassName driver-name driver dataSourceClassName datasource-class"),
+      "driverClassName driver-name driver"),
   DRIVER_PROPERTIES(
       "driverProperties",
       Type.PROPERTIES,
@@ -96,7 +96,7 @@ public enum Setting {
       Type.TIMEOUT,
       "30s",
       "Bounds a whole borrow, validation and login included.",
-      "max-wait-time-in-millis maxWait blocking-timeout-wait-millis"),
+      "max-wait-time-in-millis maxWait blocking-timeout-wait-millis blocking-timeout-millis"),
   LOGIN_TIMEOUT(
       "loginTimeout",
       Type.TIMEOUT,
@@ -139,8 +139,7 @@ public enum Setting {
       Type.SQL,
       "",
       "The SQL that checks a connection. The driver's own check when unset.",
-      "connectionTestQuery check-valid-connection-sql validation-table-name"
-          + " connection-validation-method"),
+      "connectionTestQuery check-valid-connection-sql connection-validation-method"),
   VALIDATION_TIMEOUT("validationTimeout", Type.TIMEOUT, "5s", "Bounds one check.", ""),
   QUERY_TIMEOUT(
       "queryTimeout",

@@ -7,10 +7,16 @@ import java.util.Set;
 
 /** Words the refusal of a name that is no setting. */
 public final class UnknownName {
-  /** HikariCP's settings that have no counterpart, by folded name. */
+  private static final String THROUGH_THE_DRIVER =
+      "Cistern connects through the driver, so name the database in url";
+
+  /** Other pools' settings whose value fits none of Cistern's, by folded name. */
   private static final Map<String, String> NOT_NEEDED =
       Map.of(
           "catalog", "name the database in url",
+          "datasourceclassname", THROUGH_THE_DRIVER,
+          "datasourceclass", THROUGH_THE_DRIVER,
+          "validationtablename", "leave it out, or put a whole statement in validationQuery",
           "registermbeans", "the MBean is always registered",
           "allowpoolsuspension", "a pool can always be suspended",
           "initializationfailtimeout", "a pool always starts, even while the database is down",
