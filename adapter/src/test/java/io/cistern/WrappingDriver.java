@@ -88,6 +88,7 @@ public final class WrappingDriver implements Driver {
     login.put("user", given.get("user"));
     login.put("password", given.get("password"));
     login.put("sslResponseTimeout", "0");
+    login.put("connectTimeout", "0");
     String real = url.replaceFirst(":(front|wall):", ":postgresql:");
     Front front = new Front(real, login, url.startsWith("jdbc:wall:"));
     latest = front;
