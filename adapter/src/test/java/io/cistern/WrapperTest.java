@@ -76,10 +76,21 @@ class WrapperTest extends TenantFixture {
     assertThat(stored()).containsExactly("1", "2");
   }
 
-  /** The test's own wrappers set no timeout at all, so their logins hang for good. */
+  /** The test's own wrapper sets no timeout at all. */
+  @Test
+  void aLoginThatHangsForGoodFreesItsPlace() {
+    relay.stallConnects();
+    CisternDataSource pool =
+        ordinaryPool(url(Way.UNNAMED), "maxPoolSize=1", "connectionTimeout=300ms");
+    failure(pool::getConnection);
+    eventually(() -> assertThat(relay.accepted()).isPositive());
+    relay.forwardNew();
+    eventually(() -> pid(pool));
+  }
+
   @ParameterizedTest
-  @EnumSource(mode = EnumSource.Mode.EXCLUDE, names = "PGJDBC")
-  void afterASilentNetworkThePoolHealsThoughItsLoginStillHangs(Way way) throws Exception {
+  @EnumSource(names = {"P6SPY", "AWS", "HIDING"})
+  void afterASilentNetworkThePoolHeals(Way way) throws Exception {
     CisternDataSource pool =
         ordinaryPool(url(way), "maxPoolSize=1", "connectionTimeout=300ms", "validateAfterIdle=0");
     eventually(() -> pid(pool));
