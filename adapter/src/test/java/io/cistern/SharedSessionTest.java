@@ -24,6 +24,7 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -157,10 +158,13 @@ class SharedSessionTest extends RoleFixture {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"proxyMode=auto", "proxyMode=transaction"})
-  void aReadOnlyPoolRefusesWritesInAutocommitToo(String proxyMode) throws Exception {
-    CisternDataSource pool = ordinaryPool(url + "?readOnly=true", proxyMode, "readOnly=true");
+  @CsvSource({"PGJDBC, auto", "PGJDBC, transaction", "P6SPY, auto", "HIDING, transaction"})
+  void aReadOnlyPoolRefusesWritesInAutocommitToo(Way way, String proxyMode) throws Exception {
+    String given = "url=" + way.url(bouncer.url(DATABASE)) + "?readOnly=true&prepareThreshold=0";
+    CisternDataSource pool = ordinaryPool(given, "proxyMode=" + proxyMode, "readOnly=true");
     try (Connection connection = pool.getConnection()) {
+      failure(() -> execute(connection, "begin; select 1; commit; insert into t values (2)"));
+      failure(() -> execute(connection, "begin", "commit", "insert into t values (3)"));
       for (boolean autoCommit : List.of(true, false)) {
         connection.setAutoCommit(autoCommit);
         assertThat(string(connection, "select count(*) from t")).isEqualTo("0");
@@ -190,6 +194,46 @@ class SharedSessionTest extends RoleFixture {
       assertThat(failure(call::execute).getSQLState()).isEqualTo("22012");
     }
     assertThat(stored()).containsExactly("4");
+  }
+
+  @Test
+  void aCallMayComeAnywhereInABatch() throws Exception {
+    try (Connection connection = ordinaryPool(url).getConnection();
+        Statement batch = connection.createStatement()) {
+      batch.addBatch("insert into t values (1)");
+      batch.addBatch("do $$ begin set work_mem = '7MB'; end $$");
+      batch.executeBatch();
+    }
+    assertThat(stored()).containsExactly("1");
+  }
+
+  @Test
+  void aCallKeepsWhatThePoolerItselfHasSet() throws Exception {
+    String line =
+        "host=127.0.0.1 port=%d connect_query='set role %s; set work_mem = 9000'"
+            .formatted(POSTGRES.port(), TenantFixture.ANNA);
+    Map<String, String> settings =
+        Map.of("default_pool_size", "1", "[databases]\n" + DATABASE, line);
+    PgBouncer other =
+        closeLater(
+            PgBouncer.start(
+                POSTGRES, PgBouncer.Mode.TRANSACTION, Map.of(ROLE, PASSWORD), settings));
+    CisternDataSource pool = ordinaryPool("url=" + other.url(DATABASE), "maxPoolSize=1");
+    run(pool, "call messy(1, 0)");
+    assertThat(ask(pool, "select current_user || current_setting('work_mem')"))
+        .isEqualTo(TenantFixture.ANNA + "9000kB");
+  }
+
+  @Test
+  void whatThePoolerRemembersOfAReadOnlySpellIsNotBelieved() throws Exception {
+    String database = POSTGRES.createDatabase();
+    admin("alter database " + database + " set default_transaction_read_only = on");
+    DriverManager.getConnection(bouncer.url(database), ROLE, PASSWORD).close();
+    admin("alter database " + database + " reset default_transaction_read_only");
+    POSTGRES.terminateBackends(database);
+    CisternDataSource pool = ordinaryPool("url=" + bouncer.url(database));
+    eventually(() -> assertThat(ask(pool, "show transaction_read_only")).isEqualTo("off"));
+    eventually(() -> assertThat(pool.control().isReady()).isTrue());
   }
 
   @Test

@@ -10,7 +10,9 @@ enum Way {
   /** A wrapper whose URL does not tell the database. */
   UNNAMED("front"),
   /** A wrapper that also hides pgjdbc. */
-  HIDING("wall");
+  HIDING("wall"),
+  /** A wrapper without network timeouts, whose errors have no state. */
+  POOR("poor:postgresql");
 
   private final String subprotocol;
 

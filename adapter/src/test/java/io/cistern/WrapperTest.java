@@ -9,12 +9,14 @@ import io.cistern.testkit.NamedXid;
 import jakarta.resource.spi.ManagedConnection;
 import java.sql.Connection;
 import java.util.List;
+import java.util.concurrent.Future;
 import javax.transaction.xa.XAException;
 import javax.transaction.xa.XAResource;
 import javax.transaction.xa.Xid;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -133,7 +135,7 @@ class WrapperTest extends TenantFixture {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"statement", "before the commit", "in the commit"})
+  @ValueSource(strings = {"statement", "before the commit", "in the commit", "in SQL's commit"})
   void aSwapInATransactionNeverCommitsAPartOfIt(String when) throws Exception {
     CisternDataSource pool = single(Way.UNNAMED);
     try (Connection connection = pool.getConnection()) {
@@ -141,6 +143,9 @@ class WrapperTest extends TenantFixture {
       execute(connection, "insert into t values (1)");
       if (when.equals("in the commit")) {
         WrappingDriver.latest.swapsAtCommit = true;
+      } else if (when.equals("in SQL's commit")) {
+        WrappingDriver.latest.swapsAtSql = "commit";
+        failure(() -> execute(connection, "commit"));
       } else {
         WrappingDriver.latest.swap();
       }
@@ -154,12 +159,16 @@ class WrapperTest extends TenantFixture {
   }
 
   @ParameterizedTest
-  @ValueSource(booleans = {true, false})
-  void aSwapInABranchIsNoVoteToCommit(boolean onePhase) throws Exception {
+  @CsvSource({"true, false", "false, false", "false, true"})
+  void aSwapInABranchIsNoVoteToCommit(boolean onePhase, boolean inThePrepare) throws Exception {
     ManagedConnection shell = managedPool(url(Way.UNNAMED), "maxPoolSize=1").shell();
     XAResource xa = shell.getXAResource();
     Xid xid = insertInABranch(shell);
-    WrappingDriver.latest.swap();
+    if (inThePrepare) {
+      WrappingDriver.latest.swapsAtSql = "PREPARE TRANSACTION";
+    } else {
+      WrappingDriver.latest.swap();
+    }
     assertThatThrownBy(
             () -> {
               if (onePhase) {
@@ -187,6 +196,110 @@ class WrapperTest extends TenantFixture {
     assertThat(found).hasSize(1);
     recovery.commit(found[0], false);
     assertThat(stored()).containsExactly("2");
+  }
+
+  @Test
+  void aStatementThatASwapTookFromItsContextThrows() throws Exception {
+    try (Connection connection = single(Way.UNNAMED).getConnection(tenant("a").withRole(ANNA))) {
+      WrappingDriver.latest.swapsAtSql = "current_user";
+      assertThat(failure(() -> string(connection, "select current_user")).getSQLState())
+          .isEqualTo("08007");
+    }
+  }
+
+  @Test
+  void schemaAndIsolationFollowASwapOnALockedDownHostToo() throws Exception {
+    String hosted = Host.createDatabase(POSTGRES);
+    POSTGRES.execute(hosted, "create schema other", "grant all on schema other to public");
+    CisternDataSource pool = ordinaryPool("url=" + Way.UNNAMED.url(relay, hosted), "maxPoolSize=1");
+    try (Connection connection = pool.getConnection()) {
+      connection.setSchema("other");
+      connection.setTransactionIsolation(Connection.TRANSACTION_SERIALIZABLE);
+      connection.setAutoCommit(false);
+      WrappingDriver.latest.swap();
+      for (int i = 0; i < 2; i++) {
+        assertThat(string(connection, "show search_path")).isEqualTo("other");
+        assertThat(string(connection, "show transaction_isolation")).isEqualTo("serializable");
+        connection.rollback();
+      }
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource(Way.class)
+  void aReadOnlyPoolRefusesWritesUntilABorrowerAsks(Way way) throws Exception {
+    CisternDataSource pool = ordinaryPool(url(way), "maxPoolSize=1", "readOnly=true");
+    try (Connection connection = pool.getConnection()) {
+      assertThat(string(connection, "show transaction_read_only")).isEqualTo("on");
+      connection.setAutoCommit(false);
+      connection.setReadOnly(false);
+      connection.rollback();
+      execute(connection, "insert into t values (1)");
+      connection.commit();
+    }
+    assertThat(ask(pool, "show transaction_read_only")).isEqualTo("on");
+    run(pool, "reset all");
+    assertThat(ask(pool, "show transaction_read_only")).isEqualTo("on");
+    assertThat(stored()).containsExactly("1");
+  }
+
+  @Test
+  void whereReadsAreSplitOffTheResetReachesTheReadersSession() throws Exception {
+    String plugin =
+        "?wrapperPlugins=srw&verifyNewSrwConnections=false&srwWriteEndpoint=127.0.0.1:%d&srwReadEndpoint=127.0.0.1:%d"
+            .formatted(relay.port(), POSTGRES.port());
+    CisternDataSource pool =
+        ordinaryPool(
+            url(Way.AWS) + plugin, "maxPoolSize=1", "readOnly=true", "initSql=set role " + ANNA);
+    String fresh = ask(pool, STATE);
+    run(pool, "set role " + BERT);
+    assertThat(ask(pool, STATE)).isEqualTo(fresh).startsWith(ANNA);
+  }
+
+  @Test
+  void aLoginThatTheWrapperFailedOverLeavesNoBackendWaiting() throws Exception {
+    lockTable();
+    CisternDataSource pool =
+        ordinaryPool(url(Way.AWS), "maxPoolSize=1", "connectionTimeout=1s", "initSql=table t");
+    failure(pool::getConnection);
+    eventually(() -> assertThat(figure(pool, Figure.FAILED_CONNECTS)).isGreaterThan(2));
+    pool.close();
+    eventually(() -> assertThat(lockWaiters()).isZero());
+  }
+
+  @Test
+  void closeDoesNotWaitForTheWrappersFailover() throws Exception {
+    CisternDataSource pool = ordinaryPool(url(Way.AWS), "maxPoolSize=1", "validationTimeout=500ms");
+    Connection connection = pool.getConnection();
+    execute(connection, "begin", "insert into t values (1)");
+    relay.silence();
+    promptly(
+        () -> {
+          connection.close();
+          return null;
+        });
+    relay.forwardNew();
+    eventually(() -> pid(pool));
+  }
+
+  @Test
+  void aPoorWrapperLogsInAtAHostAndKeepsNoTimeoutOfTheLogin() throws Exception {
+    String hosted = Way.POOR.url(relay, Host.createDatabase(POSTGRES));
+    CisternDataSource pool = ordinaryPool("url=" + hosted, "loginTimeout=1s");
+    eventually(() -> ask(pool, "select 1"));
+    assertThat(ask(pool, "select 1 from pg_sleep(1.2)")).isEqualTo("1");
+  }
+
+  @Test
+  void aFullServerIsWaitedForBeforeItsKindIsKnown() throws Exception {
+    String role = createRole(PASSWORD);
+    admin("alter role " + role + " connection limit 0");
+    CisternDataSource pool =
+        closeLater(ordinaryBuilder(url(Way.UNNAMED), "connectionTimeout=30s").user(role).build());
+    Future<Long> borrow = inBackground(() -> pid(pool));
+    eventually(() -> assertThat(figure(pool, Figure.FAILED_CONNECTS)).isGreaterThan(2));
+    admin("alter role " + role + " connection limit 5");
+    assertThat(result(borrow)).isPositive();
   }
 
   private static Xid insertInABranch(ManagedConnection shell) throws Exception {

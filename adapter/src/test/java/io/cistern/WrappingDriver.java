@@ -8,6 +8,7 @@ import java.sql.Connection;
 import java.sql.Driver;
 import java.sql.DriverPropertyInfo;
 import java.sql.SQLException;
+import java.sql.SQLFeatureNotSupportedException;
 import java.sql.Statement;
 import java.util.Properties;
 import java.util.logging.Logger;
@@ -15,6 +16,8 @@ import java.util.logging.Logger;
 /**
  * Stands before pgjdbc under a URL that does not name it: {@code jdbc:front:}, or {@code
  * jdbc:wall:}, which refuses to unwrap. It passes on nothing but the login, so no timeout either.
+ * As {@code jdbc:poor:postgresql:} it passes on all properties, but has no network timeout, and
+ * wraps errors without their state.
  */
 public final class WrappingDriver implements Driver {
   /** The connection that was opened last. */
@@ -25,15 +28,20 @@ public final class WrappingDriver implements Driver {
     private final String url;
     private final Properties login;
     private final boolean hides;
+    private final boolean poor;
     private volatile Connection inner;
 
     /** Whether the next commit goes to a new connection. */
     volatile boolean swapsAtCommit;
 
-    private Front(String url, Properties login, boolean hides) throws SQLException {
+    /** The same for the next plain statement with this text. */
+    volatile String swapsAtSql;
+
+    private Front(String url, Properties login, String kind) throws SQLException {
       this.url = url;
       this.login = login;
-      this.hides = hides;
+      this.hides = kind.equals("wall");
+      this.poor = kind.equals("poor");
       this.inner = new org.postgresql.Driver().connect(url, login);
     }
 
@@ -53,8 +61,20 @@ public final class WrappingDriver implements Driver {
       }
       Object result = call(inner, proxy, method, arguments);
       return result instanceof Statement statement && !method.getName().equals("unwrap")
-          ? proxy(method.getReturnType(), (self, its, given) -> call(statement, self, its, given))
+          ? proxy(method.getReturnType(), handlerOf(statement))
           : result;
+    }
+
+    private InvocationHandler handlerOf(Statement first) {
+      Statement[] present = {first};
+      return (self, method, given) -> {
+        if (swapsAtSql != null && given != null && given[0].toString().contains(swapsAtSql)) {
+          swapsAtSql = null;
+          swap();
+          present[0] = inner.createStatement();
+        }
+        return call(present[0], self, method, given);
+      };
     }
 
     private Object call(Object target, Object proxy, Method method, Object[] arguments)
@@ -68,11 +88,15 @@ public final class WrappingDriver implements Driver {
         return false;
       } else if (hides && name.equals("unwrap")) {
         throw new SQLException("There is nothing to see");
+      } else if (poor && name.endsWith("NetworkTimeout")) {
+        throw new SQLFeatureNotSupportedException();
       }
       try {
         return method.invoke(target, arguments);
       } catch (InvocationTargetException e) {
-        throw e.getCause();
+        throw poor && e.getCause() instanceof SQLException own
+            ? new SQLException(own)
+            : e.getCause();
       }
     }
   }
@@ -89,15 +113,16 @@ public final class WrappingDriver implements Driver {
     login.put("password", given.get("password"));
     login.put("sslResponseTimeout", "0");
     login.put("connectTimeout", "0");
-    String real = url.replaceFirst(":(front|wall):", ":postgresql:");
-    Front front = new Front(real, login, url.startsWith("jdbc:wall:"));
+    String real = url.replaceFirst(":(front|wall|poor:postgresql):", ":postgresql:");
+    String kind = url.split(":", -1)[1];
+    Front front = new Front(real, kind.equals("poor") ? given : login, kind);
     latest = front;
     return (Connection) proxy(Connection.class, front);
   }
 
   @Override
   public boolean acceptsURL(String url) {
-    return url.matches("jdbc:(front|wall):.*");
+    return url.matches("jdbc:(front|wall|poor):.*");
   }
 
   @Override

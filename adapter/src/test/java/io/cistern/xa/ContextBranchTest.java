@@ -10,11 +10,13 @@ import io.cistern.SessionContext;
 import io.cistern.config.Identity;
 import io.cistern.dialect.BranchId;
 import io.cistern.handle.Handle;
+import io.cistern.testkit.Postgres;
 import io.cistern.testkit.Sql;
 import io.cistern.xa.XaRig.Shell;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.List;
+import javax.transaction.xa.XAResource;
 import javax.transaction.xa.Xid;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -137,6 +139,31 @@ class ContextBranchTest {
       shell.xa().rollback(xid);
       try (Connection next = shell.open()) {
         assertThat(Sql.string(next, WHO)).isEqualTo(rig.database);
+      }
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"true", "false"})
+  void behindADriverThatHidesPgjdbcARoleOutlastsItsBranches(String autoCommit) throws Exception {
+    Postgres postgres = Postgres.shared();
+    String database = XaRig.createDatabase(postgres);
+    String url = postgres.url(database).replace(":postgresql:", ":wall:");
+    String tenant = database + "_tenant";
+    postgres.execute(database, "create role " + tenant + " role " + database);
+    Identity identity = new Identity(null, SessionContext.empty().withRole(tenant));
+    try (XaRig hidden =
+        new XaRig(postgres, database, Manager.UNKNOWN, "url", url, "autoCommit", autoCommit)) {
+      Shell shell = hidden.shell();
+      try (Connection handle = shell.lease().open(identity, closed -> {}, Handle::new)) {
+        for (int i = 0; i < 2; i++) {
+          Xid xid = shell.start();
+          assertThat(Sql.string(handle, "select current_user")).isEqualTo(tenant);
+          shell.xa().end(xid, XAResource.TMSUCCESS);
+          shell.xa().prepare(xid);
+          shell.xa().commit(xid, false);
+        }
+        assertThat(Sql.string(handle, "select current_user")).isEqualTo(tenant);
       }
     }
   }
