@@ -72,9 +72,13 @@ public class Dialect {
 
   /** Judges a failed attempt to connect. */
   public OpenFailure.Kind reachOf(SQLException error) {
+    String state = SqlErrors.state(error);
+    // PostgreSQL's, since no connection may have told the dialect yet.
+    if (state.equals("53300") || state.startsWith("57P")) {
+      return state.equals("53300") ? OpenFailure.Kind.BUSY : OpenFailure.Kind.DOWN;
+    }
     boolean refused =
-        SqlErrors.state(error).startsWith("28")
-            || error instanceof SQLInvalidAuthorizationSpecException;
+        state.startsWith("28") || error instanceof SQLInvalidAuthorizationSpecException;
     return !refused && isFatal(error) ? OpenFailure.Kind.DOWN : OpenFailure.Kind.REFUSED;
   }
 }

@@ -340,8 +340,8 @@ public class Session {
     int before = limitWaits(timeout);
     // After a failure the connection is closed, so there is nothing to put back.
     boolean succeeded = task.run();
-    if (succeeded && before >= 0) {
-      connection.setNetworkTimeout(Runnable::run, before);
+    if (succeeded) {
+      restoreWaits(before);
     }
     return succeeded;
   }
@@ -349,12 +349,37 @@ public class Session {
   /** Sets the network timeout, and returns the one before, or -1 if the driver has none. */
   public int limitWaits(Duration timeout) throws SQLException {
     try {
-      int before = connection.getNetworkTimeout();
+      int before = timed().getNetworkTimeout();
       int millis = (int) Math.max(1, Math.min(timeout.toMillis(), Integer.MAX_VALUE));
-      connection.setNetworkTimeout(Runnable::run, millis);
+      timed().setNetworkTimeout(Runnable::run, millis);
       return before;
     } catch (SQLFeatureNotSupportedException unbounded) {
       return -1;
+    }
+  }
+
+  /** Takes what {@link #limitWaits} returned. */
+  public final void restoreWaits(int before) throws SQLException {
+    if (before >= 0) {
+      timed().setNetworkTimeout(Runnable::run, before);
+    }
+  }
+
+  /** Returns the connection that takes the pool's own network timeouts. */
+  protected Connection timed() {
+    return connection;
+  }
+
+  /** The caller must know that no transaction is open, since this would commit it. */
+  public final void inAutoCommit(Change change) throws SQLException {
+    boolean before = connection.getAutoCommit();
+    connection.setAutoCommit(true);
+    try {
+      change.run();
+    } finally {
+      if (!connection.isClosed()) {
+        connection.setAutoCommit(before);
+      }
     }
   }
 

@@ -10,10 +10,16 @@ public final class SqlErrors {
 
   private SqlErrors() {}
 
-  /** Returns the SQL state, which is empty if there is none. */
+  /** Returns the SQL state, or that of the error which a driver has wrapped; empty if none. */
   public static String state(SQLException error) {
-    String state = error.getSQLState();
-    return state == null ? "" : state;
+    Throwable link = error;
+    for (int i = 0; link != null && i < LONGEST_CHAIN; i++, link = link.getCause()) {
+      String state = link instanceof SQLException sql ? sql.getSQLState() : null;
+      if (state != null) {
+        return state;
+      }
+    }
+    return "";
   }
 
   public static boolean anyInChain(SQLException error, Predicate<SQLException> test) {

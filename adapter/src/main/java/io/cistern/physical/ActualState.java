@@ -118,6 +118,19 @@ final class ActualState {
     }
   }
 
+  void replayAllButAutoCommit() throws SQLException {
+    for (Property property : tracked()) {
+      if (property != Property.AUTO_COMMIT) {
+        replay(property, Revocable.plain(get(property)));
+      }
+    }
+  }
+
+  boolean isFreshInServer() {
+    return tracked().stream()
+        .allMatch(each -> !session.isKeptByServer(each) || has(each, fresh[each.ordinal()]));
+  }
+
   /** Returns what stands for the property's value from now on. */
   Object markRevocable(Property property) {
     Object marked = new Revocable(get(property));

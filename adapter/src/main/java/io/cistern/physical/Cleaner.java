@@ -64,7 +64,8 @@ final class Cleaner {
 
   /** Returns false if the connection could not be proved clean. */
   boolean clean() throws SQLException {
-    if (!usage.isExposed()) {
+    // A wrapper may answer a timeout with minutes of its own failover.
+    if (!usage.isExposed() && !(usage.wrapped && (usage.isInTransaction() || wantsReset()))) {
       return cleanInTime();
     }
     if (usage.has(Usage.DISTRUSTED)) {

@@ -54,7 +54,8 @@ public record Login(
   public void closeAfter(Throwable failure) {
     boolean answered = false;
     try {
-      answered = failure instanceof SQLException && !connection.isClosed();
+      // A wrapper may have left the old backend behind, and opened another connection.
+      answered = failure instanceof SQLException && !session.isWrapped() && !connection.isClosed();
     } catch (SQLException | RuntimeException unknown) {
       // Then it is terminated.
     } finally {
@@ -76,7 +77,7 @@ public record Login(
     try {
       session.terminate();
       // Some drivers ignore abort(), and some of those commit on close().
-      if (!connection.isClosed() && !connection.getAutoCommit()) {
+      if (!session.closeSocket() && !connection.isClosed() && !connection.getAutoCommit()) {
         connection.rollback();
       }
     } catch (SQLException | RuntimeException e) {

@@ -93,6 +93,13 @@ public final class Refusals {
         "0A000");
   }
 
+  static SQLException endUnderModes() {
+    return new SQLFeatureNotSupportedException(
+        "Behind a pooler, statements could run without the connection's isolation and read-only"
+            + " after this SQL. Use setAutoCommit(false), and commit() or rollback().",
+        "0A000");
+  }
+
   static SQLException contextBehindPooler() {
     return new SQLFeatureNotSupportedException(
         "A session context is session state, which a pooler such as PgBouncer passes on to other"

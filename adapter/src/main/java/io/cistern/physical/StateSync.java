@@ -86,12 +86,12 @@ public abstract class StateSync extends Usage {
     boolean leavesState =
         has(~HARMLESS | OWN_SETTING | SqlTraits.ADVANCES_SEQUENCE)
             || connector.alwaysResets
-            || (server != null && !server.isFresh());
+            || (server != null && !server.isFresh())
+            || !actual.isFreshInServer();
     if (swap == Swap.SET_ASIDE_CHANGED || (swap == Swap.SET_ASIDE && leavesState)) {
       condemn(CloseReason.UNCLEAN); // No reset reaches that session.
     }
-    actual.replay(Property.NETWORK_TIMEOUT, actual.get(Property.NETWORK_TIMEOUT));
-    actual.replay(Property.READ_ONLY, actual.get(Property.READ_ONLY));
+    session.inAutoCommit(actual::replayAllButAutoCommit); // The swap has cut no transaction.
     actual.replay(Property.AUTO_COMMIT, branch == null ? actual.get(Property.AUTO_COMMIT) : false);
     if (server != null) {
       server.moved(swap != Swap.REPLACED);
@@ -106,7 +106,7 @@ public abstract class StateSync extends Usage {
     }
     want(wanted);
     if (blind) {
-      settle(); // While autocommit is still on.
+      settle(); // Before the call, which counts as the start of a transaction.
     }
     for (Property property : actual.tracked()) {
       Object value = actual.resolve(wanted, property);
@@ -159,7 +159,7 @@ public abstract class StateSync extends Usage {
       return;
     }
     if (!server.isSettled()) {
-      if (blind ? !connection.getAutoCommit() || has(SqlTraits.BEGINS) : hasOpenTransaction()) {
+      if (blind ? isInTransaction() : hasOpenTransaction()) {
         throw Refusals.conflict("schema or isolation");
       }
       try {
@@ -182,7 +182,11 @@ public abstract class StateSync extends Usage {
     boolean reported = session.reportsChange();
     int before = blind ? RESTRICTED : dirt & RESTRICTED;
     dirt |= RESTRICTED; // Stays after a failure.
-    state.settle();
+    if (blind) {
+      session.inAutoCommit(state::settle);
+    } else {
+      state.settle();
+    }
     dirt = (dirt & ~RESTRICTED) | before;
     acceptReportsUnless(reported);
   }
@@ -238,8 +242,8 @@ public abstract class StateSync extends Usage {
     try {
       change.run();
     } finally {
-      if (before >= 0 && !connection.isClosed()) {
-        connection.setNetworkTimeout(Runnable::run, before);
+      if (!connection.isClosed()) {
+        session.restoreWaits(before);
       }
     }
   }
@@ -356,6 +360,14 @@ public abstract class StateSync extends Usage {
     return result;
   }
 
+  @Override
+  public final void join(@Nullable BranchId branchId) throws SQLException {
+    if (blind) {
+      settle();
+    }
+    super.join(branchId);
+  }
+
   /** Prepares the managed transaction, and returns its receipt; null if it was read-only. */
   public final @Nullable Receipt prepare(BranchId branchId) throws SQLException {
     // A branch of the login's user can be finished even after the role has been taken away.
@@ -365,6 +377,7 @@ public abstract class StateSync extends Usage {
       boolean reported = session.reportsChange();
       server.doubt(ROLE);
       unsettled = true;
+      applied = blind ? null : applied;
       branch().prepareAsLoginUser(true);
       Receipt receipt = branch().prepare(branchId);
       acceptReportsUnless(reported);

@@ -224,12 +224,17 @@ public abstract class Usage extends Slot {
       throw Refusals.endAfterCall();
     }
     boolean autoCommit = connection.getAutoCommit();
+    if ((traits & (ENDS | SqlTraits.BEGINS)) != 0
+        && shared.needsTransaction()
+        && escapes(sql, traits)) {
+      throw Refusals.endUnderModes();
+    }
     if ((traits & SqlTraits.SESSION) != 0
         && connector.settings.sessionReset() != SessionReset.NEVER) {
       // Cistern must be the one to end the transaction, since the cleaning comes just before.
       if ((traits & (ENDS | SqlTraits.BEGINS | SqlTraits.LASTING)) != 0
           || (autoCommit && isInTransaction())
-          || !SqlText.isCall(sql, session.backslashes())
+          || !SqlText.hasCall(sql, session.backslashes())
           || !shared.cleanAtEnd()) {
         throw Refusals.sharedSession("This statement may change session state, which");
       }
@@ -240,6 +245,13 @@ public abstract class Usage extends Slot {
       shared.begin();
     }
     return traits;
+  }
+
+  /** Tells whether statements could follow SQL's end of a transaction without a BEGIN of ours. */
+  private boolean escapes(String sql, int traits) {
+    return ((traits & SqlTraits.BEGINS) != 0 && session.transaction() == Transaction.UNKNOWN)
+        || ((traits & ENDS) != 0 && (traits & SqlTraits.BATCHED) != 0)
+        || SqlText.goesOnAfterEnd(sql, session.backslashes());
   }
 
   /** For a replica, which may have been promoted, or never have been a standby. */
@@ -330,7 +342,7 @@ public abstract class Usage extends Slot {
   }
 
   /** Begins a transaction that a server manages; the id is null for a local one. */
-  public final void join(@Nullable BranchId branchId) throws SQLException {
+  public void join(@Nullable BranchId branchId) throws SQLException {
     Branches commands = session.branches(branchId == null);
     branch = commands; // Set first: a connection that is given back with a branch is closed.
     dirt |= USED | WORKING | STARTED;

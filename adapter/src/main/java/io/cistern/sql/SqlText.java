@@ -20,7 +20,12 @@ public final class SqlText {
   private static final Pattern SESSION_LOCK = Pattern.compile("(?i)advisory|u&");
 
   private static final Pattern CALL =
-      Pattern.compile("(?i)\\s*+(?:do|(?:\\{\\s*+(?:\\?\\s*+=\\s*+)?)?call)\\b");
+      Pattern.compile("(?i)(?:^|;)\\s*+(?:do|(?:\\{\\s*+(?:\\?\\s*+=\\s*+)?)?call)\\b");
+
+  private static final Pattern AFTER_END =
+      Pattern.compile(
+          "(?i)(?:^|;)\\s*+(?:commit|end|abort|rollback(?![^;]*?\\bto\\b)|prepare\\s++transaction)"
+              + "\\b[^;]*+;[\\s;]*+\\S");
 
   private static final int LONGEST_SETTER = 2_000;
   private static final String NAME = "([a-z_]\\w{0,62}+(?:\\.[a-z_]\\w{0,62}+){0,3}+)";
@@ -53,9 +58,14 @@ public final class SqlText {
     return SESSION_LOCK.matcher(sql).find();
   }
 
-  /** Tells whether SQL starts by running a procedure or a block of code. */
-  public static boolean isCall(String sql, Backslashes backslashes) {
-    return CALL.matcher(withoutComments(sql, backslashes)).lookingAt();
+  /** Tells whether one of the statements runs a procedure or a block of code. */
+  public static boolean hasCall(String sql, Backslashes backslashes) {
+    return CALL.matcher(withoutData(sql, backslashes)).find();
+  }
+
+  /** Tells whether another statement follows one that ends the transaction. */
+  public static boolean goesOnAfterEnd(String sql, Backslashes backslashes) {
+    return AFTER_END.matcher(withoutData(sql, backslashes)).find();
   }
 
   /** Returns the setting to which a statement gives a plain value, if it does nothing else. */

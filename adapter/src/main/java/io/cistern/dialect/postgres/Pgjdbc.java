@@ -6,6 +6,7 @@ import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import org.jspecify.annotations.Nullable;
@@ -72,10 +73,29 @@ final class Pgjdbc extends PostgresScripts {
     return known.stream().filter(each -> each.driver == driver).findFirst().orElse(null);
   }
 
-  /** A wrapper that is closed may give out nothing, which is no swap. */
-  boolean isSwapped() {
+  /** Follows a call through the wrapper. One that is closed may give out nothing: no swap. */
+  void refuseSwap() throws SQLException {
     PgConnection present = isWrapped ? driverOf(connection) : null;
-    return present != null && present != backend.driver;
+    if (present != null && present != backend.driver) {
+      throw new SQLException(
+          "The driver changed its connection during a call, which may or may not have happened",
+          "08007");
+    }
+  }
+
+  @Override
+  List<List<List<String>>> run(String script, Duration limit) throws SQLException {
+    PgConnection before = isWrapped ? driverOf(connection) : null;
+    List<List<List<String>>> results = super.run(script, limit);
+    if (isWrapped && (wasInTransaction || driverOf(connection) != before)) {
+      refuseSwap();
+    }
+    return results;
+  }
+
+  @Override
+  Connection own() {
+    return backend.driver;
   }
 
   /** After a swap that has not been followed, nothing may be committed. */

@@ -22,37 +22,31 @@ final class PgjdbcSession extends PostgresSession {
 
   private final Pgjdbc pgjdbc;
   private final boolean proxied;
+  private final boolean timesOwn;
+
+  /** A pooler repeats what its own first login was told, however long ago. */
+  private final boolean reportedReadOnlyAtLogin;
+
   private boolean hasStaleTypes;
 
   private PgjdbcSession(Pgjdbc pgjdbc, Settings settings, Start start) throws SQLException {
     super(pgjdbc, settings, start);
     this.pgjdbc = pgjdbc;
+    this.timesOwn = start.options().timesOwn();
     this.proxied = start.setByPooler() != null;
+    this.reportedReadOnlyAtLogin = reportsReadOnly();
   }
 
-  /**
-   * Returns null if the driver is another, or hides it.
-   *
-   * @param choseThreshold whether the user has said when to prepare statements on the server
-   */
-  static @Nullable PostgresSession of(
-      Connection connection,
-      Settings settings,
-      Set<PostgresProbe> withheld,
-      int socketTimeoutMillis,
-      boolean choseThreshold)
+  static PostgresSession of(
+      Pgjdbc pgjdbc, Settings settings, Set<PostgresProbe> withheld, Options options)
       throws SQLException {
-    Pgjdbc pgjdbc = Pgjdbc.beneath(connection);
-    if (pgjdbc == null) {
-      return null;
-    }
     Backend backend = pgjdbc.backend();
     try {
       Map<String, String> reported = Map.copyOf(backend.protocol.getParameterStatuses());
       PostgresLogin login = PostgresLogin.ask(pgjdbc, withheld);
       boolean proxied = backend.isProxied(login.backendPid());
       boolean shared = isShared(settings, proxied);
-      if (shared && !choseThreshold) {
+      if (shared && !options.choseThreshold()) {
         backend.driver.setPrepareThreshold(0); // The next transaction may get another session.
       }
       backend.reachInside();
@@ -62,8 +56,8 @@ final class PgjdbcSession extends PostgresSession {
           settings,
           new Start(
               login,
-              socketTimeoutMillis,
-              proxied || shared ? reported : null,
+              options,
+              proxied || shared ? PostgresReset.setByPooler(pgjdbc, reported, withheld) : null,
               modes,
               pgjdbc.isWrapped));
     } catch (SQLException e) {
@@ -111,6 +105,7 @@ final class PgjdbcSession extends PostgresSession {
 
   @Override
   public void checkConfirmed(Statement statement) throws SQLException {
+    pgjdbc.refuseSwap();
     watchTransaction();
     super.checkConfirmed(statement);
   }
@@ -119,10 +114,8 @@ final class PgjdbcSession extends PostgresSession {
   public void commit() throws SQLException {
     boolean hadWork = pgjdbc.isWrapped && transaction() != Transaction.NONE;
     super.commit();
-    if (hadWork && pgjdbc.isSwapped()) {
-      throw new SQLException(
-          "The driver changed its connection during the commit, which may or may not have happened",
-          "08007");
+    if (hadWork) {
+      pgjdbc.refuseSwap();
     }
     watchTransaction();
   }
@@ -146,7 +139,11 @@ final class PgjdbcSession extends PostgresSession {
   @Override
   public boolean isDemoted() {
     return super.isDemoted()
-        || (!startsReadOnly() && "on".equals(reported("default_transaction_read_only")));
+        || (!startsReadOnly() && !reportedReadOnlyAtLogin && reportsReadOnly());
+  }
+
+  private boolean reportsReadOnly() {
+    return "on".equals(reported("default_transaction_read_only"));
   }
 
   /** A wrapper may have moved to a standby since the login. */
@@ -163,6 +160,11 @@ final class PgjdbcSession extends PostgresSession {
   @Override
   public @Nullable Parameters parameters() {
     return backend().state == null ? null : super.parameters();
+  }
+
+  @Override
+  protected Connection timed() {
+    return timesOwn ? pgjdbc.own() : connection;
   }
 
   /** A wrapper may spend minutes on a failover of its own. */

@@ -52,6 +52,7 @@ public final class PostgresDialect extends Dialect {
   private volatile String socketTimeout = "0";
 
   private volatile boolean choseThreshold;
+  private volatile boolean choseReadOnlyMode;
 
   /** Tells whether a connection leads to PostgreSQL, whatever name its driver gives to that. */
   public static boolean fits(Connection connection, String product) {
@@ -75,6 +76,7 @@ public final class PostgresDialect extends Dialect {
   @Override
   public void addDefaults(Properties driver, Settings settings, JdbcUrl url, boolean writable) {
     choseThreshold = given("prepareThreshold", driver, url) != null;
+    choseReadOnlyMode = given("readOnlyMode", driver, url) != null;
     if (settings.xaDataSourceClass() != null) {
       return; // A wrapper's data source may have no setters for them.
     }
@@ -86,10 +88,6 @@ public final class PostgresDialect extends Dialect {
     driver.putIfAbsent("ApplicationName", settings.poolName());
     if (settings.proxyMode() == ProxyMode.TRANSACTION) {
       driver.putIfAbsent("prepareThreshold", "0");
-    }
-    if (settings.readOnly() && settings.proxyMode() != ProxyMode.TRANSACTION) {
-      driver.remove("readOnly"); // The driver would tell the session before a pooler is noticed.
-      driver.putIfAbsent("readOnlyMode", "always");
     }
     if (writable && url.hostCount() > 1) {
       driver.putIfAbsent("targetServerType", canPreferPrimary() ? "preferPrimary" : "primary");
@@ -143,9 +141,11 @@ public final class PostgresDialect extends Dialect {
     Set<PostgresProbe> refused =
         withheld.computeIfAbsent(user, any -> ConcurrentHashMap.newKeySet());
     try {
-      Session own = PgjdbcSession.of(connection, settings, refused, afterLogin, choseThreshold);
-      if (own != null) {
-        return own;
+      Pgjdbc pgjdbc = Pgjdbc.beneath(connection);
+      if (pgjdbc != null) {
+        boolean timesOwn = afterLogin < 0;
+        int timeout = timesOwn ? limitLogin(pgjdbc.own(), settings) : afterLogin;
+        return PgjdbcSession.of(pgjdbc, settings, refused, options(timeout, timesOwn));
       }
     } catch (LinkageError e) {
       LOG.log(Level.DEBUG, "The insides of this PostgreSQL driver are out of reach", e);
@@ -156,7 +156,13 @@ public final class PostgresDialect extends Dialect {
     PostgresScripts scripts = new PostgresScripts(connection);
     PostgresLogin login = PostgresLogin.ask(scripts, refused);
     return new PostgresSession(
-        scripts, settings, new PostgresSession.Start(login, afterLogin, null, null, true));
+        scripts,
+        settings,
+        new PostgresSession.Start(login, options(afterLogin, false), null, null, true));
+  }
+
+  private Options options(int afterLogin, boolean timesOwn) {
+    return new Options(afterLogin, timesOwn, choseThreshold, choseReadOnlyMode);
   }
 
   /** Bounds the rest of the login, and returns the timeout for afterwards; -1 if there is none. */

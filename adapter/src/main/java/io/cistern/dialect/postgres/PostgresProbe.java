@@ -55,6 +55,12 @@ enum PostgresProbe {
       """
       (SELECT (source IN ('user', 'database user', 'client', 'session'))::text
         FROM pg_catalog.pg_settings WHERE name = 'default_transaction_read_only')"""),
+  /** The SQL that repeats the session's SET commands. It fails without the right to run that. */
+  SET_IN_SESSION(
+      """
+      (SELECT string_agg('SELECT pg_catalog.set_config(' || quote_literal(name) || ', '
+          || quote_literal(pg_catalog.set_config(name, setting, true)) || ', false); ', '')
+        FROM pg_catalog.pg_settings WHERE source = 'session' AND name !~ '^(transaction_|seed)')"""),
 
   // On a replica.
   REPLAYED_ALL(

@@ -64,21 +64,14 @@ final class PostgresReset {
   /**
    * Makes the reset of one session.
    *
-   * @param setByPooler the login's parameters, if a pooler has passed them on as SET commands
+   * @param setByPooler what {@link #setByPooler} gave, or else nothing
    */
   PostgresReset(
-      PostgresScripts scripts,
-      PostgresLogin login,
-      Map<String, String> setByPooler,
-      boolean keepsPlans) {
+      PostgresScripts scripts, PostgresLogin login, String setByPooler, boolean keepsPlans) {
     this.scripts = scripts;
     String dblink = login.facts().get(PostgresProbe.DBLINK);
     this.finish =
-        setByPooler.entrySet().stream()
-                .filter(parameter -> LOGIN_PARAMETERS.contains(parameter.getKey()))
-                .map(parameter -> set(parameter.getKey(), parameter.getValue()))
-                .collect(joining())
-            + (dblink == null ? "" : "DO " + literal(DISCONNECT.formatted(dblink)) + "; ");
+        setByPooler + (dblink == null ? "" : "DO " + literal(DISCONNECT.formatted(dblink)) + "; ");
     this.keepingPlans =
         !keepsPlans
             ? null
@@ -88,6 +81,24 @@ final class PostgresReset {
                 + "SELECT pg_catalog.pg_advisory_unlock_all(), pg_catalog.setseed(?); "
                 + finish
                 + PREPARED_BY_SQL;
+  }
+
+  /**
+   * Returns the SQL that sets again what a pooler has set: the login's parameters, which it passes
+   * on as SET commands, and the work of its own query at connect.
+   */
+  static String setByPooler(
+      PostgresScripts scripts, Map<String, String> reported, Set<PostgresProbe> withheld)
+      throws SQLException {
+    String role = scripts.value("SHOW role");
+    return reported.entrySet().stream()
+            .filter(parameter -> LOGIN_PARAMETERS.contains(parameter.getKey()))
+            .map(parameter -> set(parameter.getKey(), parameter.getValue()))
+            .collect(joining())
+        + new PostgresProbes(scripts, withheld, true)
+            .ask(Set.of(PostgresProbe.SET_IN_SESSION))
+            .getOrDefault(PostgresProbe.SET_IN_SESSION, "")
+        + (role.equals("none") ? "" : "SET ROLE " + PostgresScripts.identifier(role) + "; ");
   }
 
   /** SET would take a whole search path for one name. */

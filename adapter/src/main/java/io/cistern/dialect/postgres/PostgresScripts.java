@@ -23,6 +23,11 @@ class PostgresScripts {
     return Session.Transaction.UNKNOWN;
   }
 
+  /** Returns the connection beneath any wrapper, as far as that can be reached. */
+  Connection own() {
+    return connection;
+  }
+
   /** It means the same whatever standard_conforming_strings is. */
   static String literal(String text) {
     return "E'" + text.replace("\\", "\\\\").replace("'", "''") + "'";

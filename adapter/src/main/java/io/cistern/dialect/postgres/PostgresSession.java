@@ -2,9 +2,6 @@ package io.cistern.dialect.postgres;
 
 import static io.cistern.dialect.postgres.PostgresProbe.CHOSE_READ_ONLY;
 import static io.cistern.dialect.postgres.PostgresProbe.IN_RECOVERY;
-import static io.cistern.dialect.postgres.PostgresProbe.RECEIVES;
-import static io.cistern.dialect.postgres.PostgresProbe.REPLAYED_ALL;
-import static io.cistern.dialect.postgres.PostgresProbe.REPLAY_AGE;
 import static java.util.Objects.requireNonNull;
 
 import io.cistern.config.ProxyMode;
@@ -20,26 +17,25 @@ import io.cistern.dialect.postgres.PostgresLogin.Shown;
 import java.sql.SQLException;
 import java.sql.Statement;
 import java.time.Duration;
-import java.util.EnumSet;
 import java.util.List;
-import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** A PostgreSQL session, as far as SQL alone can keep it. {@link PgjdbcSession} knows more. */
 class PostgresSession extends Session {
   private static final int FIRST_TO_SHOW_STANDBY = 14;
+  private static final String READ_ONLY = "SET default_transaction_read_only TO ";
 
   /**
    * What the driver adds to a login.
    *
-   * @param setByPooler the login's parameters if a pooler was noticed, or else null
+   * @param setByPooler the SQL that sets again what a pooler has set; null if none was noticed
    * @param modes null unless the session is shared and the driver can be told of modes
    */
   record Start(
       PostgresLogin login,
-      int socketTimeoutMillis,
-      @Nullable Map<String, String> setByPooler,
+      Options options,
+      @Nullable String setByPooler,
       @Nullable PostgresModes modes,
       boolean isWrapped) {}
 
@@ -60,7 +56,7 @@ class PostgresSession extends Session {
     super(scripts.connection, null, settings);
     this.scripts = scripts;
     this.start = start;
-    Map<String, String> setByPooler = start.setByPooler();
+    String setByPooler = start.setByPooler();
     PostgresLogin login = start.login();
     boolean shared = isShared(settings, setByPooler != null);
     readOnlyAtLogin = connection.isReadOnly();
@@ -69,13 +65,13 @@ class PostgresSession extends Session {
         new PostgresReset(
             scripts,
             login,
-            setByPooler == null ? Map.of() : setByPooler,
+            setByPooler == null ? "" : setByPooler,
             scripts.transaction() != Transaction.UNKNOWN);
     probes =
         new PostgresProbes(
             scripts, login.withheld(), setByPooler != null || shared || start.isWrapped());
     sharing =
-        shared ? new PostgresSharing(scripts, reset, start.modes(), settings.readOnly()) : null;
+        shared ? new PostgresSharing(scripts, reset, start.modes(), enforcesReadOnly()) : null;
     // A read-only role or login option is the user's choice, and no sign of a failover.
     demoted = fresh.readOnly() && (isInRecovery() || !holds(CHOSE_READ_ONLY));
     if (sharing != null) {
@@ -176,11 +172,22 @@ class PostgresSession extends Session {
 
   @Override
   public final void write(Property property, @Nullable Object value) throws SQLException {
-    if (property != Property.ISOLATION
+    if (property == Property.READ_ONLY && enforcesReadOnly() && sharing == null) {
+      boolean before = connection.isReadOnly();
+      super.write(property, value); // It throws within a transaction.
+      if (before != connection.isReadOnly()) {
+        inAutoCommit(() -> execute(READ_ONLY + !before));
+      }
+    } else if (property != Property.ISOLATION
         || sharing == null
         || !sharing.isolate((int) requireNonNull(value))) {
       super.write(property, value);
     }
+  }
+
+  /** By itself, the driver lets a read-only connection write in autocommit. */
+  private boolean enforcesReadOnly() {
+    return settings.readOnly() && !start.options().choseReadOnlyMode();
   }
 
   @Override
@@ -199,19 +206,11 @@ class PostgresSession extends Session {
   /** SET is transactional, and with autocommit off the driver would send BEGIN first. */
   @Override
   public final boolean changeForGood(Change change) throws SQLException {
-    boolean autoCommit = connection.getAutoCommit();
     if (transaction() != Transaction.NONE
-        && !(autoCommit && transaction() == Transaction.UNKNOWN)) {
+        && !(transaction() == Transaction.UNKNOWN && connection.getAutoCommit())) {
       return false;
     }
-    connection.setAutoCommit(true);
-    try {
-      change.run();
-    } finally {
-      if (!connection.isClosed()) {
-        connection.setAutoCommit(autoCommit);
-      }
-    }
+    inAutoCommit(change);
     return true;
   }
 
@@ -236,9 +235,10 @@ class PostgresSession extends Session {
       if (settings.initSql() != null || settings.schema() != null) {
         fresh = Shown.ask(scripts);
       }
-      if (start.socketTimeoutMillis() >= 0) {
-        connection.setNetworkTimeout(Runnable::run, start.socketTimeoutMillis());
-      }
+      restoreWaits(start.options().socketTimeoutMillis());
+    }
+    if (enforcesReadOnly() && sharing == null) {
+      execute(READ_ONLY + true);
     }
     // The session would hide the one sign that a wait for the standby was cancelled.
     if (fresh.hidesWarnings() && sharing == null) {
@@ -251,12 +251,13 @@ class PostgresSession extends Session {
     if (sharing != null) {
       return true; // The session that was used is with another client by now.
     }
-    connection.setReadOnly(false); // So that the driver sends it again.
+    // So that the driver sends it again. A wrapper would take it for a reason to swap.
+    scripts.own().setReadOnly(false);
     // What the driver has learnt of types and plans goes by the search path.
     if (!reset.run().equals(fresh.searchPath()) && !forgetPlans()) {
       return false;
     }
-    connection.setReadOnly(readOnlyAtLogin);
+    scripts.own().setReadOnly(readOnlyAtLogin);
     prime();
     return true;
   }
@@ -284,7 +285,7 @@ class PostgresSession extends Session {
     if (now == Transaction.OPEN) {
       scripts.command("SET TRANSACTION READ ONLY");
     } else if (now == Transaction.NONE && sharing == null) {
-      scripts.command("SET default_transaction_read_only TO on");
+      scripts.command(READ_ONLY + true);
     }
     return sharing == null || now != Transaction.NONE;
   }
@@ -308,23 +309,10 @@ class PostgresSession extends Session {
     return true;
   }
 
-  /** A replica that has replayed all it was sent is current only while it still receives. */
   @Override
   public final @Nullable Duration lag() throws SQLException {
-    Map<PostgresProbe, String> facts =
-        probes.ask(EnumSet.of(IN_RECOVERY, REPLAYED_ALL, RECEIVES, REPLAY_AGE));
-    String standby = facts.get(IN_RECOVERY);
-    String replayedAll = facts.get(REPLAYED_ALL);
-    String receives = facts.get(RECEIVES);
-    if ((standby == null ? !isInRecovery() && !fresh.readOnly() : standby.equals("false"))
-        || ("true".equals(replayedAll) && "true".equals(receives))) {
-      return Duration.ZERO;
-    }
-    String millis = facts.get(REPLAY_AGE);
-    Duration age = millis == null ? null : Duration.ofMillis(Long.parseLong(millis));
-    // Without a sign that it is behind, an old commit may mean no more than an idle primary.
-    boolean behind = "false".equals(replayedAll) || "false".equals(receives);
-    return behind || (age != null && age.compareTo(settings.replicaMaxLag()) <= 0) ? age : null;
+    return PostgresLag.of(
+        probes, () -> isInRecovery() || fresh.readOnly(), settings.replicaMaxLag());
   }
 
   @Override
@@ -346,8 +334,10 @@ class PostgresSession extends Session {
     try {
       shared.beforeCommit(false);
     } catch (SQLException e) {
-      if (!connection.isClosed()) {
+      try {
         rollback();
+      } catch (SQLException stillOpen) {
+        e.addSuppressed(stillOpen);
       }
       throw e;
     }
