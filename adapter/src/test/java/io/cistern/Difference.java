@@ -67,7 +67,7 @@ record Difference(String text, String reason, Predicate<Call> covers) {
           new Difference(
               "`DatabaseMetaData.getURL` leaves out the URL's secrets", "No password is printed"),
           new Difference(
-              "`DataSource.setLoginTimeout` throws for a new value",
+              "`DataSource.setLoginTimeout` throws for a new value, except on a JavaBean that has not started",
               "No setting is ignored; use `connectionTimeout`"),
           new Difference(
               "`beginRequest` and `endRequest` on a handle do nothing",

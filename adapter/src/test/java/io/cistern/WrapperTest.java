@@ -290,6 +290,19 @@ class WrapperTest extends TenantFixture {
     assertThat(ask(pool, "select 1 from pg_sleep(1.2)")).isEqualTo("1");
   }
 
+  @ParameterizedTest
+  @EnumSource(names = {"P6SPY", "HIDING", "POOR"})
+  void anErrorThatTheServerOnlyPassesOnCostsNoTransaction(Way way) throws Exception {
+    try (Connection connection = single(way).getConnection()) {
+      connection.setAutoCommit(false);
+      execute(connection, "insert into t values (1)", "savepoint s");
+      failure(() -> execute(connection, "do $$ begin raise sqlstate '08001'; end $$"));
+      execute(connection, "rollback to s");
+      connection.commit();
+    }
+    assertThat(stored()).containsExactly("1");
+  }
+
   @Test
   void aFullServerIsWaitedForBeforeItsKindIsKnown() throws Exception {
     String role = createRole(PASSWORD);

@@ -2,6 +2,7 @@ package io.cistern.dialect;
 
 import java.sql.SQLException;
 import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
 
 /** Looks into a driver's errors. */
 public final class SqlErrors {
@@ -12,14 +13,24 @@ public final class SqlErrors {
 
   /** Returns the SQL state, or that of the error which a driver has wrapped; empty if none. */
   public static String state(SQLException error) {
+    SQLException told = firstCause(error, link -> link.getSQLState() != null);
+    return told == null ? "" : told.getSQLState();
+  }
+
+  /** Tests the error and its causes, but not the errors that follow it. */
+  public static boolean anyCause(SQLException error, Predicate<SQLException> test) {
+    return firstCause(error, test) != null;
+  }
+
+  private static @Nullable SQLException firstCause(
+      SQLException error, Predicate<SQLException> test) {
     Throwable link = error;
     for (int i = 0; link != null && i < LONGEST_CHAIN; i++, link = link.getCause()) {
-      String state = link instanceof SQLException sql ? sql.getSQLState() : null;
-      if (state != null) {
-        return state;
+      if (link instanceof SQLException sql && test.test(sql)) {
+        return sql;
       }
     }
-    return "";
+    return null;
   }
 
   public static boolean anyInChain(SQLException error, Predicate<SQLException> test) {

@@ -1,9 +1,12 @@
 package io.cistern.physical;
 
+import static io.cistern.dialect.Parameters.ROLE;
 import static java.util.Objects.requireNonNull;
 
 import io.cistern.CloseReason;
 import io.cistern.config.SessionReset;
+import io.cistern.dialect.BranchId;
+import io.cistern.dialect.Receipt;
 import io.cistern.dialect.SqlErrors;
 import io.cistern.pool.Pool;
 import io.cistern.sql.SqlTraits;
@@ -11,7 +14,7 @@ import java.sql.SQLException;
 import java.sql.Statement;
 import org.jspecify.annotations.Nullable;
 
-/** The steps before and after each of a borrower's statements. */
+/** The steps around a borrower's statements, and around its managed transaction. */
 public abstract class Execution extends StateSync {
   /** A cancel that the database has taken holds a statement up for less than this. */
   private static final long CANCEL_NANOS = 1_000_000_000;
@@ -151,5 +154,34 @@ public abstract class Execution extends StateSync {
         throw e;
       }
     }
+  }
+
+  @Override
+  public final void join(@Nullable BranchId branchId) throws SQLException {
+    if (blind) {
+      settle();
+    }
+    super.join(branchId);
+  }
+
+  /** Prepares the managed transaction, and returns its receipt; null if it was read-only. */
+  public final @Nullable Receipt prepare(BranchId branchId) throws SQLException {
+    // A branch of the login's user can be finished even after the role has been taken away.
+    boolean bySql = has(SqlTraits.SESSION);
+    boolean mayHaveOwnRole = (bySql && has(OWN_PLANS)) || isExposed();
+    if (server != null && server.held.containsKey(ROLE) && !mayHaveOwnRole) {
+      boolean reported = session.reportsChange();
+      server.doubt(ROLE);
+      unsettled = true;
+      applied = blind ? null : applied;
+      branch().prepareAsLoginUser(true);
+      Receipt receipt = branch().prepare(branchId);
+      acceptReportsUnless(reported);
+      return receipt;
+    }
+    if (has(SqlTraits.LOCAL_STATE) && !bySql && connector.settings.initSql() == null) {
+      branch().prepareAsLoginUser(false);
+    }
+    return branch().prepare(branchId);
   }
 }

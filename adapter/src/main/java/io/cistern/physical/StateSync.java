@@ -6,10 +6,8 @@ import static java.util.Objects.requireNonNull;
 
 import io.cistern.CloseReason;
 import io.cistern.SessionContext;
-import io.cistern.dialect.BranchId;
 import io.cistern.dialect.Parameters;
 import io.cistern.dialect.Property;
-import io.cistern.dialect.Receipt;
 import io.cistern.dialect.Session;
 import io.cistern.dialect.Session.Transaction;
 import io.cistern.dialect.Swap;
@@ -358,35 +356,6 @@ public abstract class StateSync extends Usage {
       return actual.markRevocable(property);
     }
     return result;
-  }
-
-  @Override
-  public final void join(@Nullable BranchId branchId) throws SQLException {
-    if (blind) {
-      settle();
-    }
-    super.join(branchId);
-  }
-
-  /** Prepares the managed transaction, and returns its receipt; null if it was read-only. */
-  public final @Nullable Receipt prepare(BranchId branchId) throws SQLException {
-    // A branch of the login's user can be finished even after the role has been taken away.
-    boolean bySql = has(SqlTraits.SESSION);
-    boolean mayHaveOwnRole = (bySql && has(OWN_PLANS)) || isExposed();
-    if (server != null && server.held.containsKey(ROLE) && !mayHaveOwnRole) {
-      boolean reported = session.reportsChange();
-      server.doubt(ROLE);
-      unsettled = true;
-      applied = blind ? null : applied;
-      branch().prepareAsLoginUser(true);
-      Receipt receipt = branch().prepare(branchId);
-      acceptReportsUnless(reported);
-      return receipt;
-    }
-    if (has(SqlTraits.LOCAL_STATE) && !bySql && connector.settings.initSql() == null) {
-      branch().prepareAsLoginUser(false);
-    }
-    return branch().prepare(branchId);
   }
 
   /** Follows the cleaning after a loan. */

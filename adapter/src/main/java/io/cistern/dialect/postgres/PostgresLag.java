@@ -5,7 +5,7 @@ import static io.cistern.dialect.postgres.PostgresProbe.RECEIVES;
 import static io.cistern.dialect.postgres.PostgresProbe.REPLAYED_ALL;
 import static io.cistern.dialect.postgres.PostgresProbe.REPLAY_AGE;
 
-import io.cistern.dialect.Session;
+import io.cistern.dialect.Timeouts;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.EnumSet;
@@ -22,7 +22,7 @@ final class PostgresLag {
    *
    * @param mayBeStandby asked only if the host withholds that fact
    */
-  static @Nullable Duration of(PostgresProbes probes, Session.Task mayBeStandby, Duration limit)
+  static @Nullable Duration of(PostgresProbes probes, Timeouts.Task mayBeStandby, Duration limit)
       throws SQLException {
     Map<PostgresProbe, String> facts =
         probes.ask(EnumSet.of(IN_RECOVERY, REPLAYED_ALL, RECEIVES, REPLAY_AGE));

@@ -1,5 +1,6 @@
 package io.cistern.dialect.postgres;
 
+import io.cistern.dialect.SqlErrors;
 import io.cistern.dialect.UnconfirmedCommitException;
 import java.sql.SQLException;
 import java.sql.SQLWarning;
@@ -9,11 +10,10 @@ import org.jspecify.annotations.Nullable;
 final class ServerMessages {
   private ServerMessages() {}
 
-  /** Tells an error that the server sent from one that a driver made. A batch wraps its error. */
+  /** Tells an error that the server sent from one that a driver made. It may be wrapped. */
   static boolean isFromServer(SQLException error) {
-    return field(error, "getSQLState") != null
-        || (error.getCause() instanceof SQLException cause
-            && String.valueOf(error.getSQLState()).equals(field(cause, "getSQLState")));
+    String state = SqlErrors.state(error);
+    return SqlErrors.anyCause(error, link -> state.equals(field(link, "getSQLState")));
   }
 
   /** PostgreSQL reports success, with a warning that only its origin marks in every language. */
