@@ -23,7 +23,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
 /** The bank, and pools of two more users on each of its databases, under overlapping faults. */
-@Tag("long")
+@Tag("full")
 class RandomFaultsIT {
   private static final List<String> MARK_POOLS =
       List.of("auditorA", "clerkA", "auditorB", "clerkB");
