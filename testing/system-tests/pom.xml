@@ -90,6 +90,8 @@
         <configuration>
           <systemPropertyVariables>
             <jdk.httpclient.allowRestrictedHeaders>connection</jdk.httpclient.allowRestrictedHeaders>
+            <!-- These tests start servers dozens of times. The other suites verify their bytecode. -->
+            <server.unverified>true</server.unverified>
           </systemPropertyVariables>
         </configuration>
         <executions>

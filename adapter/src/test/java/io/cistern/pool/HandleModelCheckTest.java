@@ -41,6 +41,7 @@ public class HandleModelCheckTest {
   }
 
   @Test
+  @Tag("long")
   void inTransactionModeNothingOfAHandleMeetsTheNextBorrower() {
     check(TransactionMode.class);
   }

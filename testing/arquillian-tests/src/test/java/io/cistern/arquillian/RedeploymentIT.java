@@ -33,6 +33,7 @@ import org.junit.jupiter.api.extension.ExtendWith;
 /** The adapter leaves nothing behind. This takes it off the shared server, so it runs last. */
 @Order(Integer.MAX_VALUE)
 @ExtendWith(ArquillianExtension.class)
+@Tag("long")
 class RedeploymentIT {
   private static final int ROUNDS = 20;
 
@@ -52,15 +53,6 @@ class RedeploymentIT {
   }
 
   @Test
-  @Tag("wildfly")
-  @Tag("long")
-  void norDoTheyOnWildFly() throws Exception {
-    twentyRedeploysLeaveNoThreadMBeanSessionOrClassLoader();
-  }
-
-  @Test
-  @Tag("payara")
-  @Tag("full")
   void twentyRedeploysLeaveNoThreadMBeanSessionOrClassLoader() throws Exception {
     Server server = Stage.server();
     Path war = server.directory().resolve("redeployed.war");

@@ -110,7 +110,7 @@ class PayaraOutageIT extends OutageCase {
   }
 
   @Test
-  @Tag("full")
+  @Tag("long")
   void eachBranchFindsItsPoolUnderEitherOfTheServersNames() throws Exception {
     start(
         PAYARA_SERVER_6.options(),

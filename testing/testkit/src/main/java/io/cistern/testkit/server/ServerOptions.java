@@ -8,7 +8,11 @@ import org.jspecify.annotations.Nullable;
 /** What must be known about a server before its first start. */
 public final class ServerOptions {
   private static final List<String> FAST_START =
-      List.of("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC");
+      List.of("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-XX:MetaspaceSize=256m", "-Xms1g");
+
+  /** Verifying loads classes and so finds those that the RAR lacks: most suites must keep it. */
+  private static final List<String> UNVERIFIED =
+      List.of("-XX:+UnlockDiagnosticVMOptions", "-XX:-BytecodeVerificationRemote");
 
   final ServerKind kind;
   final List<Path> drivers = new ArrayList<>();
@@ -112,6 +116,9 @@ public final class ServerOptions {
     all.add("-Dh2.bindAddress=" + Server.HOST);
     if (fastStart) {
       all.addAll(FAST_START);
+    }
+    if (Boolean.getBoolean("server.unverified")) {
+      all.addAll(UNVERIFIED);
     }
     all.addAll(jvmOptions);
     return all;
