@@ -23,14 +23,19 @@ import java.util.zip.ZipOutputStream;
 final class BusyPool implements AutoCloseable {
   static final String NAME = "bank";
   static final String REPLICA = NAME + "-replica-1";
+  static final String BORROW = "/lock/wait";
   static final int IN_USE = 3;
   static final int WAITING = 2;
 
   private final Connection lock;
   private final List<CompletableFuture<HttpResponse<String>>> requests;
 
-  /** Creates the pool by the shipped recipe. Returns once the holders are stuck. */
   BusyPool(Server server) throws IOException, SQLException {
+    this(server, () -> {});
+  }
+
+  /** Creates the pool by the shipped recipe. Returns once the holders are stuck. */
+  BusyPool(Server server, Runnable beforeItFills) throws IOException, SQLException {
     Postgres postgres = Postgres.shared();
     String database = postgres.createDatabase();
     server.addPools(
@@ -39,11 +44,12 @@ final class BusyPool implements AutoCloseable {
             .set("maxPoolSize", IN_USE)
             .set("connectionTimeout", "20m"));
     server.deploy(war(server.directory().resolve("lock.war")));
+    beforeItFills.run();
 
     lock = postgres.connect(database);
     Sql.execute(lock, "select pg_advisory_lock(" + LockServlet.LOCK + ")");
     requests =
-        Stream.generate(() -> Http.send(server.uri("/lock/wait"))).limit(IN_USE + WAITING).toList();
+        Stream.generate(() -> Http.send(server.uri(BORROW))).limit(IN_USE + WAITING).toList();
     String stuck =
         "select count(*) from pg_stat_activity"
             + " where datname = current_database() and wait_event = 'advisory'";

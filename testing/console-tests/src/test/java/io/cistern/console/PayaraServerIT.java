@@ -8,6 +8,8 @@ import io.cistern.testkit.server.Server;
 import io.cistern.testkit.server.ServerKind;
 import java.nio.file.Path;
 import java.util.Locale;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Tag;
@@ -23,14 +25,29 @@ class PayaraServerIT {
 
   private static Server server;
   private static BusyPool busy;
+  private static long usedAtRest;
 
   @BeforeAll
   static void fillAPool() throws Exception {
     server = ServerKind.PAYARA_SERVER_6.options().start();
     server.installAdapter();
-    busy = new BusyPool(server);
+    busy = new BusyPool(server, PayaraServerIT::awaitPayarasProbes);
     Patience.await()
         .untilAsserted(() -> assertThat(monitored()).contains(row("waiting", BusyPool.WAITING)));
+  }
+
+  /**
+   * Payara switches its probes on in the background after a pool's first use. Until then it misses
+   * borrows, and it may count the return of one that it missed.
+   */
+  private static void awaitPayarasProbes() {
+    Patience.await()
+        .untilAsserted(
+            () -> {
+              Http.get(server.uri(BusyPool.BORROW));
+              assertThat(number("numconnacquired-count")).isPositive();
+            });
+    usedAtRest = number("numconnused-current");
   }
 
   @AfterAll
@@ -64,9 +81,9 @@ class PayaraServerIT {
 
   @Test
   void payarasOwnRowsCountShells() {
-    assertThat(monitored())
-        .contains(row("waitqueuelength", 0))
-        .contains(POOL + "numconnused-current = " + (BusyPool.IN_USE + BusyPool.WAITING));
+    assertThat(number("waitqueuelength-count")).isZero();
+    assertThat(number("numconnused-current") - usedAtRest)
+        .isEqualTo(BusyPool.IN_USE + BusyPool.WAITING);
   }
 
   @Test
@@ -99,6 +116,13 @@ class PayaraServerIT {
 
   private static String monitored() {
     return server.admin("get --monitor=true " + POOL + "*") + "\n";
+  }
+
+  private static long number(String row) {
+    String rows = monitored();
+    Matcher value = Pattern.compile(Pattern.quote(POOL + row) + " = (-?\\d+)").matcher(rows);
+    assertThat(value.find()).as("%s in %s", row, rows).isTrue();
+    return Long.parseLong(value.group(1));
   }
 
   private static String row(String name, long count) {
