@@ -150,6 +150,21 @@ class ReplicaTest extends PoolFixture {
   }
 
   @Test
+  void theReadThatFindsAReplicaDeadDoesNotWaitOutItsOutage() throws Exception {
+    CisternDataSource pool =
+        routing(
+            List.of(toFirst),
+            "minIdle=0",
+            "validateAfterIdle=0",
+            "breakerDelay=10m",
+            "connectionTimeout=10m");
+    awaitReadsOn(pool, first);
+    toFirst.refuse();
+    toFirst.cut();
+    assertThat(result(inBackground(() -> read(pool, PORT)))).isEqualTo(primary.port());
+  }
+
+  @Test
   void aReplicaThatIsSilentFromTheStartCostsNoRead() throws Exception {
     toFirst.silence();
     assertThat(readers(routing(List.of(toFirst), "connectionTimeout=6s")))

@@ -39,7 +39,7 @@ public final class Endpoint {
     this.name = name;
     this.reporter = new Reporter(name, listeners);
     this.logins = new Logins(connector, reporter, shared, this::physicals);
-    Limits limits = limits(connector.settings, connector.settings.maxPoolSize());
+    Limits limits = limits(connector, connector.settings.maxPoolSize());
     this.pool = new Pool(limits, logins, clock);
   }
 
@@ -47,7 +47,8 @@ public final class Endpoint {
     return pool;
   }
 
-  private static Limits limits(Settings settings, int cap) {
+  private static Limits limits(Connector connector, int cap) {
+    Settings settings = connector.settings;
     return new Limits(
         cap,
         settings.minIdle(),
@@ -57,7 +58,8 @@ public final class Endpoint {
         settings.maxWaiters(),
         nanos(settings.connectionTimeout()),
         nanos(settings.loginTimeout()),
-        settings.breakerDelay().toNanos(),
+        // Nobody waits out a replica's outage, since another server can take the read.
+        connector.isPrimary ? settings.breakerDelay().toNanos() : 0,
         nanos(settings.idleTimeout()),
         nanos(settings.maxLifetime()),
         nanos(settings.keepaliveTime()),
@@ -145,7 +147,7 @@ public final class Endpoint {
   }
 
   public void resize(int cap) {
-    pool.setLimits(limits(settings(), cap));
+    pool.setLimits(limits(connector(), cap));
   }
 
   Connector connector() {
