@@ -232,11 +232,10 @@ class CredentialsTest extends PoolFixture {
 
     String stranger = SelfSignedCertificate.create(Ports.LOOPBACK).certificatePem();
     Path untrusted = Files.writeString(folder.resolve("other.crt"), stranger);
-    assertThat((Throwable) failure(pool(url + untrusted)::getConnection))
+    assertThat((Throwable) failure(pool(url + untrusted, "breakerDelay=0")::getConnection))
         .hasStackTraceContaining("SSL error");
-    assertThat(
-            (Throwable)
-                failure(pool(url.replace(Ports.LOOPBACK, "localhost") + trusted)::getConnection))
+    String otherName = url.replace(Ports.LOOPBACK, "localhost") + trusted;
+    assertThat((Throwable) failure(pool(otherName, "breakerDelay=0")::getConnection))
         .hasStackTraceContaining("could not be verified");
   }
 

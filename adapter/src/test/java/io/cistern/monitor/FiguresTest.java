@@ -238,7 +238,7 @@ class FiguresTest extends Watched {
   void anOutageOpensTheBreakerUntilItEnds() throws Exception {
     Relay relay = later(Relay.to(postgres));
     relay.refuse();
-    open(settings -> settings.url(relay.url("postgres")).minIdle(1));
+    open(settings -> settings.url(relay.url("postgres")).minIdle(1).set("breakerDelay", "0"));
 
     awaitFigure("BreakerOpen", 1);
     assertThat(figure("FailedConnects")).isGreaterThanOrEqualTo(3);

@@ -171,7 +171,7 @@ class OperationsTest extends Watched {
   void aFailureToListBranchesNeedsOnlyTheJdkToBeRead() throws Exception {
     Relay relay = later(Relay.to(postgres));
     relay.refuse();
-    open(settings -> settings.url(relay.url("postgres")));
+    open(settings -> settings.url(relay.url("postgres")).set("breakerDelay", "0"));
 
     assertThatThrownBy(() -> invoke("listBranchesInDoubt"))
         .isInstanceOf(MBeanException.class)
