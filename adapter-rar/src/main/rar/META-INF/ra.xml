@@ -72,6 +72,10 @@
           <config-property-type>java.lang.String</config-property-type>
         </config-property>
         <config-property>
+          <config-property-name>sizing</config-property-name>
+          <config-property-type>java.lang.String</config-property-type>
+        </config-property>
+        <config-property>
           <config-property-name>maxWaiters</config-property-name>
           <config-property-type>java.lang.String</config-property-type>
         </config-property>
@@ -117,6 +121,18 @@
         </config-property>
         <config-property>
           <config-property-name>queryTimeout</config-property-name>
+          <config-property-type>java.lang.String</config-property-type>
+        </config-property>
+        <config-property>
+          <config-property-name>silenceTimeout</config-property-name>
+          <config-property-type>java.lang.String</config-property-type>
+        </config-property>
+        <config-property>
+          <config-property-name>slowQueryThreshold</config-property-name>
+          <config-property-type>java.lang.String</config-property-type>
+        </config-property>
+        <config-property>
+          <config-property-name>sqlStatistics</config-property-name>
           <config-property-type>java.lang.String</config-property-type>
         </config-property>
         <config-property>

@@ -202,6 +202,35 @@ public final class CisternBuilder {
     return put(Setting.QUERY_TIMEOUT, duration);
   }
 
+  /**
+   * A call with no answer for this long is checked from the side, and ended if none can come.
+   * Default: 30s. Zero is off.
+   */
+  public CisternBuilder silenceTimeout(Duration duration) {
+    return put(Setting.SILENCE_TIMEOUT, duration);
+  }
+
+  /**
+   * Logs a statement that takes this long, with its caller and who blocks it. Default: off. Zero is
+   * off.
+   */
+  public CisternBuilder slowQueryThreshold(Duration duration) {
+    return put(Setting.SLOW_QUERY_THRESHOLD, duration);
+  }
+
+  /** Whether to keep count, time, rows and errors for each statement. Default: false. */
+  public CisternBuilder sqlStatistics(boolean on) {
+    return put(Setting.SQL_STATISTICS, on);
+  }
+
+  /**
+   * How many connections are lent at once: fixed, up to the cap; or adaptive, as many as help.
+   * Default: fixed.
+   */
+  public CisternBuilder sizing(String choice) {
+    return put(Setting.SIZING, choice);
+  }
+
   /** Warns of a connection held this long, with the borrower's stack. Default: off. Zero is off. */
   public CisternBuilder leakDetectionThreshold(Duration duration) {
     return put(Setting.LEAK_DETECTION_THRESHOLD, duration);
@@ -250,7 +279,9 @@ public final class CisternBuilder {
     return put(Setting.SESSION_RESET, choice);
   }
 
-  /** How long a handle keeps its connection: session or transaction. Default: session. */
+  /**
+   * How long a handle keeps its connection: session, transaction or statement. Default: session.
+   */
   public CisternBuilder poolMode(String choice) {
     return put(Setting.POOL_MODE, choice);
   }

@@ -5,5 +5,7 @@ public enum PoolMode {
   /** Until it is closed and its transaction is over. */
   SESSION,
   /** Only while it has a transaction, statement or result open, or is pinned. */
-  TRANSACTION
+  TRANSACTION,
+  /** The same, and transactions are refused. */
+  STATEMENT
 }

@@ -85,6 +85,12 @@ public enum Setting {
       "0",
       "How long a borrower waits before a burst connection is opened.",
       ""),
+  SIZING(
+      "sizing",
+      Type.CHOICE,
+      "fixed",
+      "How many connections are lent at once: fixed, up to the cap; or adaptive, as many as help.",
+      ""),
   MAX_WAITERS(
       "maxWaiters",
       Type.COUNT,
@@ -147,6 +153,24 @@ public enum Setting {
       "off",
       "The default timeout of every statement.",
       "statement-timeout-in-seconds statementTimeout"),
+  SILENCE_TIMEOUT(
+      "silenceTimeout",
+      Type.OPTIONAL_DURATION,
+      "30s",
+      "A call with no answer for this long is checked from the side, and ended if none can come.",
+      "failureDetectionTime"),
+  SLOW_QUERY_THRESHOLD(
+      "slowQueryThreshold",
+      Type.OPTIONAL_DURATION,
+      "off",
+      "Logs a statement that takes this long, with its caller and who blocks it.",
+      "slow-query-threshold-in-seconds slowSqlMillis"),
+  SQL_STATISTICS(
+      "sqlStatistics",
+      Type.FLAG,
+      "false",
+      "Whether to keep count, time, rows and errors for each statement.",
+      ""),
   LEAK_DETECTION_THRESHOLD(
       "leakDetectionThreshold",
       Type.OPTIONAL_DURATION,
@@ -201,7 +225,7 @@ public enum Setting {
       "poolMode",
       Type.CHOICE,
       "session",
-      "How long a handle keeps its connection: session or transaction.",
+      "How long a handle keeps its connection: session, transaction or statement.",
       ""),
   PROXY_MODE(
       "proxyMode",

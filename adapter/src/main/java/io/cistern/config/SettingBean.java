@@ -117,6 +117,14 @@ public abstract class SettingBean {
     store(Setting.OVERFLOW_DELAY, value);
   }
 
+  public @Nullable String getSizing() {
+    return text(Setting.SIZING);
+  }
+
+  public void setSizing(@Nullable String value) {
+    store(Setting.SIZING, value);
+  }
+
   public @Nullable String getMaxWaiters() {
     return text(Setting.MAX_WAITERS);
   }
@@ -199,6 +207,30 @@ public abstract class SettingBean {
 
   public void setQueryTimeout(@Nullable String value) {
     store(Setting.QUERY_TIMEOUT, value);
+  }
+
+  public @Nullable String getSilenceTimeout() {
+    return text(Setting.SILENCE_TIMEOUT);
+  }
+
+  public void setSilenceTimeout(@Nullable String value) {
+    store(Setting.SILENCE_TIMEOUT, value);
+  }
+
+  public @Nullable String getSlowQueryThreshold() {
+    return text(Setting.SLOW_QUERY_THRESHOLD);
+  }
+
+  public void setSlowQueryThreshold(@Nullable String value) {
+    store(Setting.SLOW_QUERY_THRESHOLD, value);
+  }
+
+  public @Nullable String getSqlStatistics() {
+    return text(Setting.SQL_STATISTICS);
+  }
+
+  public void setSqlStatistics(@Nullable String value) {
+    store(Setting.SQL_STATISTICS, value);
   }
 
   public @Nullable String getLeakDetectionThreshold() {

@@ -43,6 +43,10 @@ public final class Settings {
   private final Duration queryTimeout;
   private final Duration leakDetectionThreshold;
   private final Duration leakReclaimAfter;
+  private final Duration silenceTimeout;
+  private final Duration slowQueryThreshold;
+  private final boolean sqlStatistics;
+  private final Sizing sizing;
   private final Duration closeTimeout;
   private final @Nullable String initSql;
   private final @Nullable Integer isolation;
@@ -102,6 +106,10 @@ public final class Settings {
     queryTimeout = in.duration(Setting.QUERY_TIMEOUT);
     leakDetectionThreshold = in.duration(Setting.LEAK_DETECTION_THRESHOLD);
     leakReclaimAfter = in.duration(Setting.LEAK_RECLAIM_AFTER);
+    silenceTimeout = in.duration(Setting.SILENCE_TIMEOUT);
+    slowQueryThreshold = in.duration(Setting.SLOW_QUERY_THRESHOLD);
+    sqlStatistics = in.flag(Setting.SQL_STATISTICS);
+    sizing = in.choice(Setting.SIZING, Sizing.class);
     closeTimeout = in.duration(Setting.CLOSE_TIMEOUT);
     initSql = in.optional(Setting.INIT_SQL, sql -> sql);
     autoCommit = in.flag(Setting.AUTO_COMMIT);
@@ -303,6 +311,22 @@ public final class Settings {
 
   public Duration leakReclaimAfter() {
     return leakReclaimAfter;
+  }
+
+  public Duration silenceTimeout() {
+    return silenceTimeout;
+  }
+
+  public Duration slowQueryThreshold() {
+    return slowQueryThreshold;
+  }
+
+  public boolean sqlStatistics() {
+    return sqlStatistics;
+  }
+
+  public Sizing sizing() {
+    return sizing;
   }
 
   public Duration closeTimeout() {

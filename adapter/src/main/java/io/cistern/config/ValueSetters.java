@@ -49,6 +49,10 @@ public abstract class ValueSetters extends SettingBean {
     setReadOnly(Boolean.toString(on));
   }
 
+  public void setSqlStatistics(boolean on) {
+    setSqlStatistics(Boolean.toString(on));
+  }
+
   public void setOverflowDelay(Duration duration) {
     setOverflowDelay(duration.toString());
   }
@@ -83,6 +87,14 @@ public abstract class ValueSetters extends SettingBean {
 
   public void setQueryTimeout(Duration duration) {
     setQueryTimeout(duration.toString());
+  }
+
+  public void setSilenceTimeout(Duration duration) {
+    setSilenceTimeout(duration.toString());
+  }
+
+  public void setSlowQueryThreshold(Duration duration) {
+    setSlowQueryThreshold(duration.toString());
   }
 
   public void setLeakDetectionThreshold(Duration duration) {
