@@ -132,6 +132,11 @@ final class EarlyControl implements PoolControl {
   }
 
   @Override
+  public void switchTo(String url) throws SQLException {
+    starter.start().running.switchTo(url);
+  }
+
+  @Override
   public void reloadCredentials() {
     start().reloadCredentials();
   }

@@ -117,7 +117,12 @@ public enum Figure {
   /** The age of the oldest branch in doubt. */
   XA_OLDEST_IN_DOUBT_MILLIS(false, "The age of the oldest branch in doubt"),
   /** Reasons why recovery would fail, each explained in the advice. */
-  XA_RECOVERY_PROBLEMS(false, "Reasons why recovery would fail, each explained in the advice");
+  XA_RECOVERY_PROBLEMS(false, "Reasons why recovery would fail, each explained in the advice"),
+  /** Calls ended after silenceTimeout, as no answer could come. */
+  SILENT_CALLS(true, "Calls ended after silenceTimeout, as no answer could come"),
+  /** The most connections lent at once: the cap, or what adaptive sizing has found. */
+  SIZE_LIMIT(
+      false, "The most connections lent at once: the cap, or what adaptive sizing has found");
 
   private final boolean counter;
   private final String description;

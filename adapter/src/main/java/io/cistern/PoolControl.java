@@ -52,6 +52,17 @@ public interface PoolControl {
   /** Replaces every connection: idle ones now, the others when they are returned. */
   void retireAll();
 
+  /**
+   * Moves the primary to another address, until the pool is restarted. It checks the new server,
+   * holds borrowers until every connection is back, and then serves them from there.
+   *
+   * @param url as the setting {@code url}; the pool keeps its login
+   * @throws SQLException if the pool has stayed where it was: the new server is unfit, a connection
+   *     was held for too long, or a prepared transaction would have been left behind
+   * @throws IllegalArgumentException if the URL is mistaken
+   */
+  void switchTo(String url) throws SQLException;
+
   /** Reads the secret files and the identity map again, and retries refused logins at once. */
   void reloadCredentials();
 }

@@ -152,6 +152,11 @@ public final class JdbcUrl {
         .anyMatch(all -> all.group().contains(":" + subprotocol + ":"));
   }
 
+  /** Returns the name of the driver that takes it, such as {@code postgresql}. */
+  String driver() {
+    return forDriver.split(":", 3)[1];
+  }
+
   /** Returns a parameter that was left in the URL, where it outranks the driver's properties. */
   public @Nullable String inline(String name) {
     Matcher match = Pattern.compile("[?&]" + Pattern.quote(name) + "=([^&]*+)").matcher(forDriver);

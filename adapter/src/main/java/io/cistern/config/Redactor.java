@@ -48,8 +48,13 @@ public final class Redactor {
 
   /** Learns the secrets in the settings. Those of files and providers are passed to each call. */
   public Redactor(Settings settings) {
+    this(settings, settings.url());
+  }
+
+  /** The same for a pool that has moved to that URL. */
+  public Redactor(Settings settings, JdbcUrl url) {
     secrets.add(settings.password());
-    secrets.addAll(settings.url().secrets());
+    secrets.addAll(url.secrets());
     settings.replicaUrl().forEach(replica -> secrets.addAll(replica.secrets()));
     settings
         .driverProperties()

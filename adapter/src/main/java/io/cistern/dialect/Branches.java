@@ -97,6 +97,11 @@ public class Branches {
     return List.of();
   }
 
+  /** Names every prepared transaction of this database, whoever gave it its name. */
+  public List<String> preparedNames() throws SQLException {
+    return prepared().stream().map(branch -> branch.id().toString()).toList();
+  }
+
   /** Takes on the right to finish a branch of that owner; false if this login cannot. */
   public boolean actFor(String owner) throws SQLException {
     return true;

@@ -104,6 +104,11 @@ public abstract class Timeouts {
     return connection;
   }
 
+  /** Any thread may call this, and use the result, while another is in a call. */
+  public Pulse pulse() {
+    return Pulse.UNKNOWN;
+  }
+
   /** Ends the session and whatever runs in it, without waiting for a thread that is using it. */
   public void terminate() throws SQLException {
     connection.abort(Runnable::run);

@@ -139,7 +139,7 @@ abstract class StatementHandle<D extends Statement> extends ChildHandle<D> imple
     running = true;
   }
 
-  final void exitExecute(boolean surelySent) {
+  final void exitExecute(boolean surelySent) throws SQLException {
     running = false;
     try {
       physical.executed(surelySent);

@@ -24,18 +24,20 @@ final class Streams {
   private Streams() {}
 
   private static long transfer(ChildHandle<?> owner, Transfer transfer) throws IOException {
-    Physical physical = owner.physical;
     try {
-      owner.handle.enter(physical);
+      return inCall(owner, transfer);
     } catch (SQLException e) {
       throw new IOException(e.getMessage(), e);
     }
+  }
+
+  private static long inCall(ChildHandle<?> owner, Transfer transfer)
+      throws IOException, SQLException {
+    Physical physical = owner.physical;
+    owner.handle.enter(physical);
     try {
       physical.usedByChild();
       return transfer.run();
-    } catch (SQLException e) {
-      physical.failure = e;
-      throw new IOException(e.getMessage(), e);
     } catch (IOException e) {
       physical.failure = e.getCause() instanceof SQLException cause ? cause : null;
       throw e;

@@ -176,7 +176,7 @@ public abstract class Borrower implements Connection {
   }
 
   /** Ends a call. What the driver threw is in {@link Physical#failure}. */
-  public final void exit(Physical physical, boolean mayGoOn) {
+  public final void exit(Physical physical, boolean mayGoOn) throws SQLException {
     Lease mine = lease;
     if (physical.failure == null && physical.holds > 0 && !mine.isNested()) {
       physical.inCall = false;
@@ -187,11 +187,13 @@ public abstract class Borrower implements Connection {
   }
 
   /** The long form, which leaves what the handle no longer needs. Apart, so the other inlines. */
-  public final void exitAndLeave(Physical physical, boolean mayGoOn) {
+  public final void exitAndLeave(Physical physical, boolean mayGoOn) throws SQLException {
     Lease mine = lease;
     try {
-      if (physical.failure != null) {
+      Throwable thrown = physical.failure;
+      if (thrown != null) {
         physical.learn(mayGoOn);
+        physical.explain(thrown);
       }
       if (!mine.isNested()) {
         physical.inCall = false;

@@ -38,6 +38,12 @@ final class PoolBean extends FigureBean {
               new MBeanParameterInfo("timeoutMillis", "long", "How long to wait for holders")),
           operation("retireAll", "Replaces every connection, breaking none in use", "void", ACTION),
           operation(
+              "switchTo",
+              "Moves to another server until the pool is restarted, or stays if it cannot",
+              "void",
+              ACTION,
+              new MBeanParameterInfo("url", String.class.getName(), "The new primary's URL")),
+          operation(
               "reloadCredentials", "Reads the secrets and the identity map again", "void", ACTION),
           operation("listHolders", HOLDERS, ROWS, INFO),
           operation("listBranchesInDoubt", "Asks the database for prepared branches", ROWS, INFO));
@@ -71,6 +77,10 @@ final class PoolBean extends FigureBean {
       String name, Object @Nullable [] arguments, String @Nullable [] signature)
       throws MBeanException, ReflectionException {
     Object[] given = arguments == null ? new Object[0] : arguments;
+    if (name.equals("switchTo")) {
+      switchTo(given);
+      return null;
+    }
     for (MBeanOperationInfo operation : OPERATIONS) {
       if (operation.getName().equals(name)) {
         return run(name, argument(operation, given));
@@ -120,6 +130,17 @@ final class PoolBean extends FigureBean {
     return null;
   }
 
+  private void switchTo(Object[] given) throws MBeanException {
+    if (given.length != 1 || !(given[0] instanceof String url)) {
+      throw new IllegalArgumentException("switchTo takes url, a text");
+    }
+    try {
+      pool.switchTo(url);
+    } catch (SQLException e) {
+      throw forAnyClient(e);
+    }
+  }
+
   private boolean drain(Duration timeout) throws MBeanException {
     try {
       return pool.drain(timeout);
@@ -133,8 +154,12 @@ final class PoolBean extends FigureBean {
     try {
       return OpenData.BRANCHES.of(pool.branchesInDoubt());
     } catch (SQLException e) {
-      // A remote client could not deserialize the driver's exception, so send only what it says.
-      throw new MBeanException(new SQLException(e.getMessage(), e.getSQLState()), e.getMessage());
+      throw forAnyClient(e);
     }
+  }
+
+  /** A remote client could not deserialize the driver's exception, so send only what it says. */
+  private static MBeanException forAnyClient(SQLException e) {
+    return new MBeanException(new SQLException(e.getMessage(), e.getSQLState()), e.getMessage());
   }
 }

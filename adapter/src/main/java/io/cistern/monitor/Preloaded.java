@@ -13,7 +13,7 @@ final class Preloaded {
           """
           CloseReason Figure Retries SessionContext pool.Exchange physical.Physical
           handle.StatementHandle dialect.BranchId dialect.Branches dialect.Property
-          dialect.Session dialect.Swap lease.Borrower lease.CallLock lease.Lease lease.LeaseState
+          dialect.Pulse dialect.Session dialect.Swap physical.Lookout lease.Borrower lease.CallLock lease.Lease lease.LeaseState
           lease.SharedLease physical.ActualState physical.Cleaner physical.CloseCause
           physical.Reporter physical.SessionState pool.Background pool.BorrowFailure
           pool.Chore pool.Keeper pool.OpenFailure pool.Pool pool.SlotWord pool.Stock pool.Threads

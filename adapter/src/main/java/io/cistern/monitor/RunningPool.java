@@ -13,6 +13,7 @@ import io.cistern.pool.Chore;
 import io.cistern.pool.Load;
 import io.cistern.routing.Database;
 import io.cistern.routing.Endpoint;
+import io.cistern.routing.Move;
 import io.cistern.xa.Manager;
 import io.cistern.xa.XaPool;
 import java.lang.System.Logger.Level;
@@ -131,6 +132,7 @@ public final class RunningPool implements PoolControl {
   public List<String> advice() {
     Load load = database.primary().pool().meters().load();
     List<String> advice = new ArrayList<>(xa.problems());
+    moveAdvice().ifPresent(advice::add);
     advice.addAll(
         Advisor.advise(
             database.settings(),
@@ -196,6 +198,21 @@ public final class RunningPool implements PoolControl {
   public void retireAll() {
     database.endpoints().forEach(endpoint -> endpoint.pool().retireAll());
     log("replaces its connections");
+  }
+
+  @Override
+  public void switchTo(String url) throws SQLException {
+    Move.run(database, xa, Objects.requireNonNull(url, "url"));
+    log("has moved. " + moveAdvice().orElse("It is back at the address of its settings."));
+  }
+
+  private Optional<String> moveAdvice() {
+    return Optional.ofNullable(database.movedTo())
+        .map(
+            url ->
+                ("The pool works on %s since switchTo, but a restart would take it, and its"
+                        + " recovery, back to %s. Change the setting url.")
+                    .formatted(url.label(), database.settings().url().label()));
   }
 
   @Override

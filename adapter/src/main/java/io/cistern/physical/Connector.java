@@ -58,6 +58,7 @@ public final class Connector {
   }
 
   public final Settings settings;
+  public final JdbcUrl url;
   public final boolean isPrimary;
   public final boolean detectsLeaks;
   public final boolean sharesConnections;
@@ -70,7 +71,6 @@ public final class Connector {
   /** Whether it does so after the lease that set them has ended, so that writers must be pinned. */
   volatile boolean sequencesAreReadLater;
 
-  private final JdbcUrl url;
   private final Redactor redactor;
   private volatile Setup setup;
 
@@ -82,10 +82,10 @@ public final class Connector {
     this.settings = settings;
     this.url = url;
     this.isPrimary = primary;
-    this.sharesConnections = settings.poolMode() == PoolMode.TRANSACTION;
+    this.sharesConnections = settings.poolMode() != PoolMode.SESSION;
     this.queryTimeout = settings.queryTimeout().isZero() ? null : settings.queryTimeout();
     this.alwaysResets = settings.sessionReset() == SessionReset.ALWAYS;
-    this.redactor = new Redactor(settings);
+    this.redactor = new Redactor(settings, url);
     this.detectsLeaks =
         !settings.leakDetectionThreshold().isZero() || !settings.leakReclaimAfter().isZero();
     this.setup = new Setup(Dialects.guess(url));

@@ -14,6 +14,7 @@ import java.sql.SQLException;
 import java.time.Duration;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.ObjLongConsumer;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
@@ -35,6 +36,7 @@ public final class Physical extends Execution {
   private final Login login;
   private final long id;
   final LeakWatch watch = new LeakWatch();
+  private final ObjLongConsumer<Physical> inspector;
 
   /** Whether listeners have heard of a loan, and not yet of its end. */
   private final AtomicBoolean announced = new AtomicBoolean();
@@ -54,12 +56,20 @@ public final class Physical extends Execution {
   /** Whether its server was read-only from the start, while the pool wants one that is not. */
   private final boolean makeshift = connector.mustBeWritable() && session.isDemoted();
 
-  public Physical(Pool pool, Reporter reporter, Connector connector, Login login, long id)
+  /** The inspector looks at it during a loan, on the keeper's thread, and must not block. */
+  public Physical(
+      Pool pool,
+      Reporter reporter,
+      Connector connector,
+      Login login,
+      long id,
+      ObjLongConsumer<Physical> inspector)
       throws SQLException {
     super(pool, connector, login);
     this.reporter = reporter;
     this.login = login;
     this.id = id;
+    this.inspector = inspector;
     this.trustedSince = pool.clock().exact();
     reporter.tellLater(listener -> listener.onOpen(id));
   }
@@ -137,6 +147,14 @@ public final class Physical extends Execution {
       discard(CloseReason.UNCLEAN, new CloseCause(message, thrown));
     }
     failure = null;
+  }
+
+  /** Follows a failed call, and throws in its error's place if the pool itself has ended it. */
+  public void explain(Throwable thrown) throws SQLException {
+    if (thrown instanceof SQLException error && silence.verdict != null) {
+      boolean inTransaction = branch != null || (applied != null && !applied.autoCommit());
+      throw silence.explain(error, !inTransaction || has(SqlTraits.COMMITS) || isExposed());
+    }
   }
 
   /** Learns from what a call of the pool's own has thrown. */
@@ -305,10 +323,14 @@ public final class Physical extends Execution {
   }
 
   /** The same from any thread, but only if the loan that had this word still lasts. */
-  public synchronized void discard(int word, CloseReason reason, CloseCause why) {
-    if (pool.discard(this, word, reason)) {
-      markDead(why);
-    }
+  public synchronized boolean discard(int word, CloseReason reason, CloseCause why) {
+    return pool.discard(this, word, reason) && markDead(why);
+  }
+
+  /** Ends the session of one that is taken for an errand, and keeps its place under the cap. */
+  public void logOut() {
+    condemn(CloseReason.RETIRED);
+    login.close();
   }
 
   /** Returns false if it was dead already. */
@@ -366,6 +388,7 @@ public final class Physical extends Execution {
 
   @Override
   protected void inspect(long now) {
+    inspector.accept(this, now);
     watch.inspect(this, now, reporter, pool.meters());
   }
 

@@ -15,8 +15,8 @@ public final class Refusals {
       implements Own {
     private static final long serialVersionUID = 1;
 
-    DeadConnectionException(String message, @Nullable Throwable cause) {
-      super(message, "08003", cause);
+    DeadConnectionException(String message, String state, @Nullable Throwable cause) {
+      super(message, state, cause);
     }
   }
 
@@ -32,7 +32,23 @@ public final class Refusals {
   private Refusals() {}
 
   static SQLException dead(String message, @Nullable Throwable cause) {
-    return new DeadConnectionException(message, cause);
+    return new DeadConnectionException(message, "08003", cause);
+  }
+
+  static SQLException silence(String why, boolean mayHaveCommitted, SQLException cause) {
+    return mayHaveCommitted
+        ? new DeadConnectionException(
+            why + ". The outcome is unknown: the work may or may not have been committed.",
+            "08007",
+            cause)
+        : new DeadConnectionException(why + ". Its transaction is not committed.", "08006", cause);
+  }
+
+  public static SQLException statementMode() {
+    return new SQLFeatureNotSupportedException(
+        "A pool with poolMode=statement refuses transactions. Use autocommit, or"
+            + " poolMode=transaction.",
+        "0A000");
   }
 
   public static SQLException failedTransaction() {

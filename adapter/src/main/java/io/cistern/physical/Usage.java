@@ -87,6 +87,7 @@ public abstract class Usage extends Slot {
   public final Session session;
   public final Connector connector;
   final Sequences sequences;
+  final Silence silence = new Silence();
   private final SqlClassifier classifier;
 
   /** Null unless a pooler shares the session. */
@@ -274,7 +275,11 @@ public abstract class Usage extends Slot {
     if (!connection.getAutoCommit()) {
       refuseFailedCommit();
     }
-    session.commit();
+    try {
+      session.commit();
+    } catch (SQLException e) {
+      throw silence.explain(e, true);
+    }
     sequences.endTransaction();
     dirt &= ~WORKING;
   }

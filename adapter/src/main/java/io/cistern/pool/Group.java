@@ -34,6 +34,9 @@ public final class Group<S extends SlotWord> {
   final Backoff backoff = new Backoff();
   private final Queue<Waiter<S>> queue = new ConcurrentLinkedQueue<>();
 
+  /** Those in the queue who come before all others. */
+  final Queue<Waiter<S>> ahead = new ConcurrentLinkedQueue<>();
+
   /** Where each thread last left a slot. Racy on purpose: a wrong hint costs one scan. */
   private final int[] hints;
 
@@ -187,6 +190,13 @@ public final class Group<S extends SlotWord> {
   }
 
   @Nullable Waiter<S> oldest() {
+    if (!ahead.isEmpty()) {
+      for (Waiter<S> urgent : ahead) {
+        if (!urgent.isSettled()) {
+          return urgent;
+        }
+      }
+    }
     Waiter<S> head = queue.peek();
     return head == null || !head.isSettled() ? head : waiterAfter(0);
   }
@@ -254,5 +264,6 @@ public final class Group<S extends SlotWord> {
   void tidy() {
     Arrays.fill(hints, 0);
     queue.removeIf(Waiter::isSettled);
+    ahead.removeIf(Waiter::isSettled);
   }
 }

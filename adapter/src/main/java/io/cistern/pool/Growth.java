@@ -114,7 +114,7 @@ final class Growth {
       atOnce = 1;
     }
     Stock.Starving starving = null;
-    if (pool.gate == Stock.Gate.OPEN && pool.breaker.backoff.allows(now)) {
+    if (pool.admits(pool.urgent.get() > 0) && pool.breaker.backoff.allows(now)) {
       starving = serveWaiters(now);
       warmOrProbe(now);
     }

@@ -27,6 +27,10 @@ public final class Pool extends Stock {
   private final WaitQueue queue = new WaitQueue(this);
   public final Exchange exchange = new Exchange(this);
 
+  // Guarded by this. A move's hold is apart from the gate that an operator has chosen.
+  private Gate chosen = Gate.OPEN;
+  private boolean held;
+
   /** Makes a pool that does nothing until {@link #start()}. */
   public Pool(Limits limits, Opener opener, Clock clock) {
     super(limits, opener, clock);
@@ -76,7 +80,7 @@ public final class Pool extends Stock {
     long start = clock.exact();
     try {
       for (Slot next = taken; ; next = null) {
-        Slot slot = next != null ? next : queue.await(group.key, start + timeout, calledOff);
+        Slot slot = next != null ? next : queue.await(group.key, start + timeout, calledOff, false);
         int word = slot.word;
         try {
           // A slot that was handed over still has its last loan's word.
@@ -143,6 +147,20 @@ public final class Pool extends Stock {
     }
     // Half of the time is kept back, for a new resource should this one be silent.
     return validate(slot, Slot.LENT, Math.max(left / 2, Math.min(left, SHORTEST_VALIDATION_NANOS)));
+  }
+
+  /**
+   * Takes a resource for an errand of the pool's own. It is not validated, and counts as no borrow.
+   * Returns null if there is none in time.
+   */
+  public @Nullable Slot takeForErrand(Object key, long timeoutNanos) {
+    try {
+      Slot slot = queue.await(key, clock.exact() + timeoutNanos, this::isSuspended, true);
+      slot.holder = null;
+      return slot.move(Slot.LENT, Slot.LENT) ? slot : null;
+    } catch (BorrowFailure none) {
+      return null;
+    }
   }
 
   /** Takes back a lent slot whose resource is fit for the next borrower. */
@@ -267,7 +285,6 @@ public final class Pool extends Stock {
 
   public void resume() {
     setGate(Gate.OPEN);
-    groups.values().forEach(Group::wakeOldest);
   }
 
   /** Suspends the pool and closes everything that comes back, until {@link #resume()}. */
@@ -294,10 +311,15 @@ public final class Pool extends Stock {
   }
 
   private synchronized void setGate(Gate next) {
-    if (gate != Gate.CLOSED) {
-      gate = next;
-    }
+    chosen = chosen == Gate.CLOSED ? chosen : next;
+    gate = chosen == Gate.OPEN && held ? Gate.HELD : chosen;
+    groups.values().forEach(Group::wakeOldest);
     keeper.signal();
+  }
+
+  synchronized void hold(boolean on) {
+    held = on;
+    setGate(chosen);
   }
 
   /** Runs a task on a worker of its own. With the heap full, it may never begin. */
@@ -321,6 +343,15 @@ public final class Pool extends Stock {
 
   public List<Slot> lentSlots() {
     return slots.stream().filter(slot -> slot.isLent() && slot.holder != null).toList();
+  }
+
+  public List<Slot> openSlots() {
+    return slots.stream().filter(slot -> slot.state() != Slot.RETIRED).toList();
+  }
+
+  /** Tells whether one more could be lent without any coming back. */
+  public boolean hasRoom() {
+    return lentSlots().size() < limits.cap() + limits.maxOverflow();
   }
 
   /** Returns how many resources are open, being opened or being closed. */

@@ -92,6 +92,10 @@ public abstract class Slot extends SlotWord {
     return (borrows & (stride(perDoubling) - 1)) == 0;
   }
 
+  public final Object key() {
+    return group.key;
+  }
+
   /** Returns the thread that last borrowed it. */
   public final @Nullable Thread holder() {
     return holder;
@@ -122,6 +126,10 @@ public abstract class Slot extends SlotWord {
   /** Tells whether it will be closed on return. */
   public final boolean isCondemned() {
     return condemned != null;
+  }
+
+  public final long provenAt() {
+    return provenAt;
   }
 
   /** Notes that the resource has worked in this loan, which puts off its next validation. */

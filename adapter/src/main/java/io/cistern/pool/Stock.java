@@ -13,6 +13,8 @@ import org.jspecify.annotations.Nullable;
 abstract class Stock {
   enum Gate {
     OPEN,
+    /** Open only to those whom others may be waiting for, so that all loans can end. */
+    HELD,
     SUSPENDED,
     /** Suspended, and closing whatever comes back. */
     DRAINING,
@@ -39,6 +41,10 @@ abstract class Stock {
   final CopyOnWriteArrayList<Slot> slots = new CopyOnWriteArrayList<>();
 
   final AtomicInteger waiting = new AtomicInteger();
+
+  /** How many of the waiters come before all others. */
+  final AtomicInteger urgent = new AtomicInteger();
+
   final AtomicReference<@Nullable Starving> starving = new AtomicReference<>();
 
   /** A slot validated in an earlier epoch is suspect. */
@@ -179,6 +185,11 @@ abstract class Stock {
     return isFailing() && breaker.shutsOut(group, clock.exact(), limits.breakerDelay());
   }
 
+  final boolean admits(boolean isUrgent) {
+    Gate now = gate;
+    return now == Gate.OPEN || (now == Gate.HELD && isUrgent);
+  }
+
   final boolean isFull() {
     return counted >= limits.cap();
   }
@@ -198,7 +209,7 @@ abstract class Stock {
 
   /** Tells whether borrowers of the home key can expect to be served in full, and now. */
   public final boolean isReady() {
-    if (gate != Gate.OPEN || makesDo || breaker.shutsOut(home, clock.exact(), 0)) {
+    if (isSuspended() || isClosed() || makesDo || breaker.shutsOut(home, clock.exact(), 0)) {
       return false;
     }
     boolean untried = limits.warm() > 0 && meters.connects.totalMicros() == 0;

@@ -2,6 +2,8 @@ package io.cistern.pool;
 
 import io.cistern.Figure;
 import io.cistern.pool.BorrowFailure.Kind;
+import java.util.Arrays;
+import java.util.List;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
@@ -17,7 +19,9 @@ final class WaitQueue {
     this.pool = pool;
   }
 
-  Slot await(Object key, long deadline, BooleanSupplier calledOff) throws BorrowFailure {
+  /** An errand is the pool's own, and comes before all borrowers. */
+  Slot await(Object key, long deadline, BooleanSupplier calledOff, boolean errand)
+      throws BorrowFailure {
     Group<Slot> group = pool.groupOf(key);
     boolean open = pool.gate == Stock.Gate.OPEN;
     Slot slot = open ? group.take() : null;
@@ -28,18 +32,29 @@ final class WaitQueue {
     if (open && group.isEmpty() && group.backoff.repeatsRefusal(waiter.since)) {
       throw pool.failure(Kind.REFUSED, group);
     }
+    // A move waits for this thread's other loan, and so must not make the thread wait.
+    boolean held = pool.gate == Stock.Gate.HELD;
+    boolean urgent = errand || (held && holdsOne(pool.slots));
     int joinedAs = 0;
     int place = pool.waiting.incrementAndGet();
     try {
       try {
-        refuseIfFull(place, group);
+        if (!errand) {
+          refuseIfFull(place, group);
+        }
         while ((joinedAs = group.join()) < 0) {
           // The keeper is dropping this group as unused.
           pool.groups.remove(key, group);
           group = pool.groupOf(key);
         }
         group.enqueue(waiter);
-        slot = park(group, waiter, joinedAs == 1, deadline, calledOff);
+        if (!errand && group.slots().length <= Group.SMALL) {
+          noteNestedWait(group);
+        }
+        slot =
+            urgent
+                ? parkAhead(group, waiter, deadline, calledOff)
+                : park(group, waiter, joinedAs == 1, deadline, calledOff);
         return slot;
       } finally {
         pool.waiting.decrementAndGet();
@@ -61,8 +76,23 @@ final class WaitQueue {
   private void refuseIfFull(int place, Group<Slot> group) throws BorrowFailure {
     Limits limits = pool.limits;
     int past = place - limits.maxWaiters();
-    if (past > 0 && past > limits.cap() - pool.live()) {
+    if (past > 0 && past > limits.cap() - pool.live() && pool.gate != Stock.Gate.HELD) {
       throw pool.failure(Kind.QUEUE_FULL, group);
+    }
+  }
+
+  private Slot parkAhead(
+      Group<Slot> group, Waiter<Slot> waiter, long deadline, BooleanSupplier calledOff)
+      throws BorrowFailure {
+    waiter.urgent = true;
+    pool.urgent.incrementAndGet();
+    try {
+      group.ahead.add(waiter);
+      pool.keeper.signal();
+      return park(group, waiter, true, deadline, calledOff);
+    } finally {
+      pool.urgent.decrementAndGet();
+      group.ahead.remove(waiter);
     }
   }
 
@@ -73,16 +103,13 @@ final class WaitQueue {
       long deadline,
       BooleanSupplier calledOff)
       throws BorrowFailure {
-    if (group.slots().length <= Group.SMALL) {
-      noteNestedWait(group);
-    }
     if (pool.asleep || !pool.isFull() || pool.groups.size() > 1 || pool.limits.maxOverflow() > 0) {
       pool.keeper.signal();
     }
     while (true) {
       // Cleared before the gate is read, so that a wake-up by resume() is never swallowed.
       waiter.listen();
-      Slot slot = pool.gate == Stock.Gate.OPEN ? group.poll(waiter) : null;
+      Slot slot = pool.admits(waiter.urgent) ? group.poll(waiter) : null;
       if (slot != null) {
         return slot;
       }
@@ -122,11 +149,17 @@ final class WaitQueue {
   }
 
   void noteNestedWait(Group<Slot> group) {
-    for (Slot slot : group.slots()) {
+    if (holdsOne(Arrays.asList(group.slots()))) {
+      pool.meters.count(Figure.NESTED_WAITS);
+    }
+  }
+
+  private static boolean holdsOne(List<Slot> slots) {
+    for (Slot slot : slots) {
       if (slot.holder == Thread.currentThread() && slot.isLent()) {
-        pool.meters.count(Figure.NESTED_WAITS);
-        return;
+        return true;
       }
     }
+    return false;
   }
 }

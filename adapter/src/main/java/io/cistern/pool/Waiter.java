@@ -21,6 +21,7 @@ final class Waiter<S extends SlotWord> {
 
   // Only its own thread uses these. It is called if its present look answers a wake-up.
   private boolean called;
+  boolean urgent;
   private boolean napping;
   private int futileWakeUps;
 

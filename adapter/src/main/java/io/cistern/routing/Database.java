@@ -12,6 +12,7 @@ import io.cistern.dialect.Branches.Prepared;
 import io.cistern.physical.CloseCause;
 import io.cistern.physical.Connector;
 import io.cistern.physical.Login;
+import io.cistern.physical.Lookout;
 import io.cistern.physical.Physical;
 import io.cistern.physical.SessionState;
 import io.cistern.pool.Limits;
@@ -69,14 +70,26 @@ public final class Database implements Lender {
   }
 
   /** Takes new settings for the same database and user. On a mistake, nothing changes. */
-  public void reconfigure(Settings settings) {
+  public synchronized void reconfigure(Settings settings) {
     CredentialSource nextSecrets = new CredentialSource(settings, provider);
-    Connector connector = new Connector(settings, settings.url(), true);
+    JdbcUrl moved = movedTo();
+    Connector connector = new Connector(settings, moved == null ? settings.url() : moved, true);
     List<Connector> replicaConnectors = replicaConnectors(settings);
     secrets = nextSecrets;
     contexts = new ContextSource(settings.contextProviderClass());
     primary.reconfigure(connector);
     route(settings, replicaConnectors);
+  }
+
+  /** Returns the primary's address if a planned move has made it another than the setting. */
+  public @Nullable JdbcUrl movedTo() {
+    Connector connector = primary.connector();
+    return connector.url.equals(connector.settings.url()) ? null : connector.url;
+  }
+
+  /** Lets silent calls be checked over a connection past the cap. */
+  public void checkSilenceOver(Lookout.Reserve reserve) {
+    primary.lookout.mayUse(reserve);
   }
 
   private void route(Settings settings, List<Connector> connectors) {

@@ -8,6 +8,7 @@ import io.cistern.config.Setting;
 import io.cistern.config.Settings;
 import io.cistern.dialect.ServerFacts;
 import io.cistern.physical.Connector;
+import io.cistern.physical.Lookout;
 import io.cistern.physical.Physical;
 import io.cistern.physical.Reporter;
 import io.cistern.physical.SessionState;
@@ -33,18 +34,24 @@ public final class Endpoint {
   final Clock clock = new Clock(System::nanoTime);
   final Pool pool;
   final Reporter reporter;
+  final Lookout lookout;
   private final Logins logins;
 
   Endpoint(String name, Connector connector, List<PoolListener> listeners, Logins.Shared shared) {
     this.name = name;
     this.reporter = new Reporter(name, listeners);
-    this.logins = new Logins(connector, reporter, shared, this::physicals);
+    this.logins = new Logins(connector, reporter, shared, this::physicals, this::inspect);
     Limits limits = limits(connector, connector.settings.maxPoolSize());
     this.pool = new Pool(limits, logins, clock);
+    this.lookout = new Lookout(pool, reporter);
   }
 
   private Pool physicals() {
     return pool;
+  }
+
+  private void inspect(Physical lent, long now) {
+    lookout.inspect(lent, now);
   }
 
   private static Limits limits(Connector connector, int cap) {
@@ -144,6 +151,11 @@ public final class Endpoint {
     resize(next.settings.maxPoolSize());
     pool.retireAll();
     pool.retryNow();
+  }
+
+  /** Has new connections go to another address. The caller sees to those that are open. */
+  void moveTo(Connector next) {
+    logins.connector = next;
   }
 
   public void resize(int cap) {

@@ -18,6 +18,7 @@ import java.sql.SQLException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.ObjLongConsumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -40,6 +41,7 @@ final class Logins implements Opener {
   private final Reporter reporter;
   private final Shared shared;
   private final Supplier<Pool> pool;
+  private final ObjLongConsumer<Physical> inspector;
 
   /** When the default credentials were first refused, or one of the two constants. */
   private final AtomicLong refusedSince = new AtomicLong(NEVER_WORKED);
@@ -50,7 +52,13 @@ final class Logins implements Opener {
   private final AtomicBoolean servesReads = new AtomicBoolean();
   private volatile long warnedAt = -WARNING_INTERVAL_NANOS;
 
-  Logins(Connector connector, Reporter reporter, Shared shared, Supplier<Pool> pool) {
+  Logins(
+      Connector connector,
+      Reporter reporter,
+      Shared shared,
+      Supplier<Pool> pool,
+      ObjLongConsumer<Physical> inspector) {
+    this.inspector = inspector;
     this.connector = connector;
     this.reporter = reporter;
     this.shared = shared;
@@ -90,7 +98,7 @@ final class Logins implements Opener {
       ServerFacts facts = login.session().serverFacts();
       serverFacts = facts == null ? null : facts.besides(pool.get().size());
       long id = shared.connectionIds().incrementAndGet();
-      return new Physical(pool.get(), reporter, connector, login, id);
+      return new Physical(pool.get(), reporter, connector, login, id, inspector);
     } catch (Throwable e) {
       login.closeAfter(e);
       throw e;

@@ -5,6 +5,8 @@ import io.cistern.config.Settings;
 import io.cistern.dialect.Branches;
 import io.cistern.dialect.UnconfirmedCommitException;
 import io.cistern.physical.Login;
+import io.cistern.physical.Lookout;
+import io.cistern.physical.Side;
 import io.cistern.routing.Database;
 import java.sql.SQLException;
 import java.sql.SQLTransientConnectionException;
@@ -17,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  * The one connection past the cap, so that completion never queues behind borrowers, who may be
  * waiting for the very locks that a prepared branch holds. It is open only while in use.
  */
-final class Reserve {
+final class Reserve implements Lookout.Reserve {
   interface Use<T> {
     T with(Branches commands) throws SQLException;
   }
@@ -38,11 +40,25 @@ final class Reserve {
 
   /** Logs in as given, or as the default user if that is null or refused. */
   <T> T use(@Nullable Credentials preferred, Use<T> use) throws SQLException {
+    return onSession(preferred, session -> use.with(session.branches(false)));
+  }
+
+  @Override
+  public <T> @Nullable T ask(Credentials user, Side.Question<T> question) {
+    try {
+      return onSession(user, question);
+    } catch (SQLException noAnswer) {
+      return null;
+    }
+  }
+
+  private <T> T onSession(@Nullable Credentials preferred, Side.Question<T> question)
+      throws SQLException {
     acquire();
     try (Login login = login(preferred)) {
       try {
         login.session().limitWaits(database.settings().connectionTimeout());
-        return use.with(login.session().branches(false));
+        return question.on(login.session());
       } catch (Throwable e) {
         login.closeAfter(e);
         throw e;

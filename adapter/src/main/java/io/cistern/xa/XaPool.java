@@ -10,6 +10,7 @@ import io.cistern.dialect.BranchId;
 import io.cistern.dialect.Branches;
 import io.cistern.dialect.Receipt;
 import io.cistern.routing.Database;
+import io.cistern.routing.Move;
 import java.io.IOException;
 import java.sql.SQLException;
 import java.sql.SQLTransientException;
@@ -17,11 +18,12 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicInteger;
 import javax.transaction.xa.XAException;
 import org.jspecify.annotations.Nullable;
 
 /** What all of a pool's branches share: their manager, their completion and their recovery. */
-public final class XaPool {
+public final class XaPool implements Move.TwoPhase {
   interface SecondPhase {
     void run(boolean commit) throws XAException;
   }
@@ -38,7 +40,9 @@ public final class XaPool {
   private final RecoveryCheck check;
   private final InDoubtCache inDoubt = new InDoubtCache();
   private final Map<String, Registration> registrations = new ConcurrentHashMap<>();
+  private final AtomicInteger finishing = new AtomicInteger();
   private volatile boolean used;
+  private volatile @Nullable String lastDatabase;
 
   public XaPool(Database database, Manager manager) {
     this.database = database;
@@ -73,12 +77,24 @@ public final class XaPool {
   public void noteUse() {
     if (!used) {
       used = true;
+      database.checkSilenceOver(reserve);
     }
   }
 
   /** Tells whether any XA branch has been started or recovered through this pool. */
+  @Override
   public boolean isUsed() {
     return used;
+  }
+
+  @Override
+  public boolean isFinishing() {
+    return finishing.get() > 0 || !completions.isIdle();
+  }
+
+  @Override
+  public @Nullable String lastDatabase() {
+    return lastDatabase;
   }
 
   /** Tells whether a pool that takes this one's place must go on with its recovery. */
@@ -104,6 +120,7 @@ public final class XaPool {
   }
 
   void afterPrepare(Receipt receipt, Credentials login) {
+    lastDatabase = receipt.database();
     CommitNotes notes = manager.notes();
     if (notes != null) {
       notes.databases().add(recovery.nameOf(receipt.database()));
@@ -120,6 +137,7 @@ public final class XaPool {
       throws XAException {
     boolean overruled = !commit && isNoted(branch, receipt != null);
     boolean open = commit;
+    finishing.incrementAndGet();
     try {
       phase.run(commit || overruled);
       open = false;
@@ -129,6 +147,7 @@ public final class XaPool {
       }
       throw e;
     } finally {
+      finishing.decrementAndGet();
       if (open) {
         keepDecision(branch, receipt);
       }

@@ -120,7 +120,7 @@ class SettingsTest {
       connectionTimeout=0       | the least is 1ms
       validateAfterIdle=off     | never off
       readOnly=maybe            | neither true nor false
-      poolMode=statement        | session, transaction
+      poolMode=request          | session, transaction, statement
       isolation=none            | read-committed
       driverClass=org postgres  | not the name of a class
       driverProperties=ssl      | no name=value

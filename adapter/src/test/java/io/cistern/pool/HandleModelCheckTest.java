@@ -120,7 +120,7 @@ public class HandleModelCheckTest {
                   getClass().getClassLoader(), new Class<?>[] {Connection.class}, this);
       Session session = new Session(driver, null, connector.settings);
       Login login = new Login(driver, null, session, new Credentials("model", ""));
-      slot = new Physical(pool, REPORTER, connector, login, 1);
+      slot = new Physical(pool, REPORTER, connector, login, 1, (physical, now) -> {});
       slot.admit(pool.home, 0, 1);
       pool.home.add(slot);
       pool.home.shelve(slot);

@@ -1,11 +1,13 @@
 package io.cistern.dialect.postgres;
 
+import io.cistern.dialect.Pulse;
 import io.cistern.dialect.Session.Transaction;
 import java.io.IOException;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.lang.reflect.InaccessibleObjectException;
 import java.sql.SQLException;
+import java.time.Duration;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.postgresql.core.PGStream;
@@ -30,6 +32,10 @@ final class Backend {
   @Nullable PostgresValues values;
 
   @Nullable PostgresDriverState state;
+
+  /** Known only for a session's first connection, and only with silenceTimeout. */
+  volatile Pulse pulse = Pulse.UNKNOWN;
+
   boolean isPrimed;
   private List<String> expectedReports = List.of();
 
@@ -59,6 +65,12 @@ final class Backend {
       state = new PostgresDriverState(driver);
     } catch (ReflectiveOperationException | InaccessibleObjectException e) {
       // Values then die with their handle, and a connection that cannot be restored is closed.
+    }
+  }
+
+  void takePulse(PostgresScripts scripts, PostgresLogin login, boolean shared, Duration silence) {
+    if (stream != null && !silence.isZero()) {
+      pulse = new PostgresPulse(new Wire(stream, silence), scripts, login, shared);
     }
   }
 

@@ -2,6 +2,7 @@ package io.cistern.dialect.postgres;
 
 import io.cistern.config.Settings;
 import io.cistern.dialect.Parameters;
+import io.cistern.dialect.Pulse;
 import io.cistern.dialect.SqlErrors;
 import io.cistern.dialect.Swap;
 import io.cistern.dialect.ValueOwner;
@@ -50,6 +51,7 @@ final class PgjdbcSession extends PostgresSession {
         backend.driver.setPrepareThreshold(0); // The next transaction may get another session.
       }
       backend.reachInside();
+      backend.takePulse(pgjdbc, login, shared, settings.silenceTimeout());
       PostgresModes modes = shared ? PostgresModes.of(backend) : null;
       return new PgjdbcSession(
           pgjdbc,
@@ -295,6 +297,11 @@ final class PgjdbcSession extends PostgresSession {
   /** The network timeout is exact; a cancel would wait on the same silent network. */
   @Override
   protected void limitValidation(Statement statement, Duration timeout) {}
+
+  @Override
+  public Pulse pulse() {
+    return backend().pulse;
+  }
 
   @Override
   public void terminate() throws SQLException {

@@ -233,6 +233,11 @@ final class PostgresBranches extends Branches {
     return found;
   }
 
+  @Override
+  public List<String> preparedNames() throws SQLException {
+    return list().stream().map(row -> row.get(0)).toList();
+  }
+
   private List<List<String>> list() throws SQLException {
     try {
       return scripts.run(PREPARED).get(0);

@@ -31,6 +31,9 @@ record PostgresLogin(
   private static final Set<PostgresProbe> ASKED =
       EnumSet.of(
           BACKEND,
+          PostgresProbe.BACKEND_START,
+          PostgresProbe.SERVER_START,
+          PostgresProbe.CLUSTER,
           MAX_CONNECTIONS,
           MAX_PREPARED,
           RESERVED,

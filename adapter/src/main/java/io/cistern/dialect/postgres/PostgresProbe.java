@@ -26,6 +26,9 @@ enum PostgresProbe {
 
   // At login.
   BACKEND("pg_catalog.pg_backend_pid()"),
+  BACKEND_START(
+      "(SELECT extract(epoch FROM backend_start) FROM pg_catalog.pg_stat_activity"
+          + " WHERE pid = pg_catalog.pg_backend_pid())"),
   MAX_CONNECTIONS("pg_catalog.current_setting('max_connections')"),
   MAX_PREPARED("pg_catalog.current_setting('max_prepared_transactions')"),
   RESERVED(

@@ -1,0 +1,63 @@
+package io.cistern.pool;
+
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
+
+/**
+ * Keeps borrowers waiting while a pool's resources are exchanged. Its time is up once anybody has
+ * waited for half of the borrow timeout, which leaves the other half to serve them.
+ */
+public final class Hold implements AutoCloseable {
+  private static final long LOOK_NANOS = 2_000_000;
+
+  private final Pool pool;
+  private long deadline;
+
+  public Hold(Pool pool) {
+    this.pool = pool;
+    this.deadline = pool.clock.exact() + patience();
+    pool.hold(true);
+  }
+
+  private long patience() {
+    return pool.limits.borrowTimeout() / 2;
+  }
+
+  public long nanosLeft() {
+    for (Group<Slot> group : pool.groups.values()) {
+      Waiter<Slot> oldest = group.waiterAfter(0);
+      deadline = oldest == null ? deadline : Math.min(deadline, oldest.since + patience());
+    }
+    return pool.isClosed() ? 0 : deadline - pool.clock.exact();
+  }
+
+  /** Waits until every loan has ended and every resource is given up; false if time is up first. */
+  public boolean awaitEmpty() throws InterruptedException {
+    while (pool.live() > 0) {
+      if (pool.slots.stream().noneMatch(Slot::isLent)) {
+        pool.retireAll();
+      }
+      if (nanosLeft() <= 0) {
+        return false;
+      }
+      TimeUnit.NANOSECONDS.sleep(LOOK_NANOS);
+    }
+    // Those being closed still count against the cap. A login may hang, and is not waited for.
+    while (!pool.slots.isEmpty() && nanosLeft() > 0) {
+      LockSupport.parkNanos(LOOK_NANOS);
+    }
+    return true;
+  }
+
+  /** Follows the exchange: what was opened or has failed so far tells nothing of the future. */
+  public void startOver() {
+    pool.retireAll();
+    pool.breaker.backoff.clear();
+    pool.retryNow();
+  }
+
+  @Override
+  public void close() {
+    pool.hold(false);
+  }
+}

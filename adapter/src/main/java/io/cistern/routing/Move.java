@@ -1,0 +1,214 @@
+package io.cistern.routing;
+
+import io.cistern.CloseReason;
+import io.cistern.Holder;
+import io.cistern.config.Durations;
+import io.cistern.config.JdbcUrl;
+import io.cistern.config.MovedUrl;
+import io.cistern.dialect.Branches;
+import io.cistern.dialect.ServerFacts;
+import io.cistern.dialect.UnlistedBranchesException;
+import io.cistern.physical.CloseCause;
+import io.cistern.physical.Connector;
+import io.cistern.physical.Login;
+import io.cistern.physical.Physical;
+import io.cistern.pool.Hold;
+import io.cistern.pool.Pool;
+import java.sql.SQLException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.Callable;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Takes a pool's primary to another address. No borrower works on the new server while one still
+ * does on the old, and every step before the last leaves the pool as it was.
+ */
+public final class Move {
+  /** What the pool's part in two-phase commits asks of a move. */
+  public interface TwoPhase {
+    boolean isUsed();
+
+    /** Tells whether a decision on a branch is still being carried out. */
+    boolean isFinishing();
+
+    /** Names the database of the last prepare, as {@link Branches#database()} does. */
+    @Nullable String lastDatabase();
+  }
+
+  private static final long LOOK_MILLIS = 50;
+
+  /** A server's database, and its prepared transactions; null if it does not list them. */
+  private record Survey(@Nullable String database, @Nullable List<String> prepared) {}
+
+  private final Database database;
+  private final Endpoint primary;
+  private final TwoPhase xa;
+  private final Connector from;
+  private final Connector to;
+
+  private Move(Database database, TwoPhase xa, String url) {
+    this.database = database;
+    this.primary = database.primary();
+    this.xa = xa;
+    this.from = primary.connector();
+    JdbcUrl address = MovedUrl.parse(from.settings, url);
+    this.to = new Connector(from.settings, address, true);
+  }
+
+  /** Throws {@link IllegalArgumentException} if the URL is mistaken. */
+  public static void run(Database database, TwoPhase xa, String url) throws SQLException {
+    synchronized (database) { // New settings wait, and so does another move.
+      database.checkOpen();
+      Move move = new Move(database, xa, url);
+      try {
+        move.checkAhead();
+        move.holdAndGo();
+      } catch (SQLException e) {
+        throw move.stays(e.getMessage(), e.getSQLState(), e);
+      } catch (InterruptedException e) {
+        Thread.currentThread().interrupt();
+        throw move.stays("The thread was interrupted.", "HY008", e);
+      }
+    }
+  }
+
+  private SQLException stays(@Nullable String why, @Nullable String state, Exception cause) {
+    String message = "Pool \"%s\" stays at %s, and does not move to %s. %s";
+    return new SQLException(
+        message.formatted(primary.name, from.url.label(), to.url.label(), why), state, cause);
+  }
+
+  /**
+   * Spares borrowers the hold if the new server is unfit. Both addresses may lead to one database,
+   * so the login takes a pooled connection's place. Without one, only the hold has room for it.
+   */
+  private void checkAhead() throws SQLException {
+    Pool pool = primary.pool;
+    long patience = from.settings.validationTimeout().toNanos();
+    Physical place = pool.isFailing() ? null : (Physical) pool.takeForErrand(Pool.HOME, patience);
+    if (place == null) {
+      return;
+    }
+    int word = place.word;
+    try {
+      place.logOut();
+      surveyNew();
+    } finally {
+      place.discard(word, CloseReason.RETIRED, CloseCause.CLOSED);
+    }
+  }
+
+  private void holdAndGo() throws SQLException, InterruptedException {
+    try (Hold hold = new Hold(primary.pool)) {
+      if (!hold.awaitEmpty()) {
+        throw new SQLException(stillHeld(), "55006");
+      }
+      // The old server first, so that whatever it lists has had the time to reach the new one.
+      Survey old = within(hold, 2, this::surveyOld);
+      Survey next = within(hold, 1, this::surveyNew);
+      if (next == null) {
+        throw new SQLException("The new server did not answer in time.", "08001");
+      }
+      awaitBranches(hold, old, next);
+      database.checkOpen();
+      primary.moveTo(to);
+      hold.startOver();
+    }
+  }
+
+  private String stillHeld() {
+    List<Holder> holders = primary.holders();
+    return "Not every connection came back within half of connectionTimeout"
+        + (holders.isEmpty()
+            ? "."
+            : ": %s has held one for %s."
+                .formatted(holders.get(0).thread(), Durations.rounded(holders.get(0).age())));
+  }
+
+  /** Returns null if it takes more than that share of the hold's time. */
+  private @Nullable Survey within(Hold hold, int share, Callable<@Nullable Survey> survey)
+      throws SQLException, InterruptedException {
+    try {
+      return primary.pool.inBackground(survey).get(hold.nanosLeft() / share, TimeUnit.NANOSECONDS);
+    } catch (TimeoutException e) {
+      return null;
+    } catch (ExecutionException e) {
+      throw e.getCause() instanceof SQLException error
+          ? error
+          : new SQLException("The driver failed: " + e.getCause(), "HY000", e.getCause());
+    }
+  }
+
+  private Survey surveyNew() throws SQLException {
+    try (Login login = to.openWritable(database.secrets().current())) {
+      if (!login.session().validate(to.settings.validationTimeout())) {
+        throw new SQLException("The new server failed validation.", "08006");
+      }
+      ServerFacts facts = login.session().serverFacts();
+      if (xa.isUsed() && facts != null && facts.maxPrepared() == 0) {
+        throw new SQLException("There, max_prepared_transactions is 0.", "55000");
+      }
+      return survey(login);
+    }
+  }
+
+  /** Returns null if it is down, as after a switchover it may well be. */
+  private @Nullable Survey surveyOld() {
+    try (Login login = from.open(database.secrets().current())) {
+      return survey(login);
+    } catch (SQLException down) {
+      return null;
+    }
+  }
+
+  private Survey survey(Login login) throws SQLException {
+    login.session().limitWaits(to.settings.validationTimeout());
+    Branches branches = login.session().branches(false);
+    String name = branches.database();
+    try {
+      return new Survey(name, branches.isStandby() ? null : branches.preparedNames());
+    } catch (UnlistedBranchesException withheld) {
+      return new Survey(name, null);
+    }
+  }
+
+  /**
+   * Waits for the old server's prepared transactions to end, unless the new one has them too. Those
+   * that appear meanwhile are other clients', since this pool has lent nothing.
+   */
+  private void awaitBranches(Hold hold, @Nullable Survey old, Survey next)
+      throws SQLException, InterruptedException {
+    String before = old != null && old.database != null ? old.database : xa.lastDatabase();
+    boolean sameData = before != null && before.equals(next.database);
+    if (old == null || old.prepared == null) {
+      if (xa.isUsed() && !sameData) {
+        throw new SQLException(
+            "The old server cannot be asked for prepared transactions, and the new one is not known"
+                + " to be its standby.",
+            "55000");
+      }
+      return;
+    }
+    List<String> stranded = new ArrayList<>(old.prepared);
+    stranded.removeAll(next.prepared == null ? List.of() : next.prepared);
+    while (!stranded.isEmpty() || (!sameData && xa.isFinishing())) {
+      if (TimeUnit.NANOSECONDS.toMillis(hold.nanosLeft()) <= LOOK_MILLIS) {
+        throw new SQLException(
+            stranded.isEmpty()
+                ? "The outcome of a prepared transaction is not known yet."
+                : "%d prepared transactions would be left behind, such as %s. Let recovery finish them."
+                    .formatted(stranded.size(), stranded.get(0)),
+            "55000");
+      }
+      Thread.sleep(LOOK_MILLIS);
+      Survey now = within(hold, 1, this::surveyOld);
+      if (now != null && now.prepared != null) {
+        stranded.retainAll(now.prepared);
+      }
+    }
+  }
+}
