@@ -15,6 +15,7 @@ import java.sql.SQLFeatureNotSupportedException;
 import java.util.List;
 import java.util.Objects;
 import java.util.Properties;
+import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -110,6 +111,26 @@ public class CisternDataSource extends ValueSetters implements BeanDataSource, A
       return getConnection();
     }
     return forwards() ? forward(starter.target().as(user, password)) : pool().borrowAs(named);
+  }
+
+  /**
+   * Borrows as {@link #getConnection()} does, but holds no thread while it waits. The future fails
+   * with what that method would throw. If it is cancelled, or completed by other means such as
+   * {@code orTimeout}, it leaves the queue and no connection is lost. Once it has a connection, the
+   * caller must close that.
+   *
+   * <p>It is completed on a thread of the pool, on which dependent stages may block.
+   */
+  public CompletableFuture<Connection> getConnectionAsync() {
+    try {
+      if (forwards()) {
+        throw new SQLFeatureNotSupportedException(
+            "A server's pool lends only on the thread of the caller and its transaction", "0A000");
+      }
+      return pool().borrowLater();
+    } catch (SQLException | RuntimeException e) {
+      return CompletableFuture.failedFuture(e);
+    }
   }
 
   private boolean forwards() {

@@ -4,6 +4,7 @@ import io.cistern.config.Identity;
 import io.cistern.config.IdentityMap;
 import io.cistern.config.Settings;
 import io.cistern.config.UnmappedCaller;
+import io.cistern.handle.AsyncBorrow;
 import io.cistern.handle.Handle;
 import io.cistern.monitor.RunningPool;
 import io.cistern.routing.ContextSource;
@@ -15,6 +16,7 @@ import java.sql.Connection;
 import java.sql.SQLException;
 import java.sql.SQLInvalidAuthorizationSpecException;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -54,7 +56,15 @@ final class StartedPool {
   }
 
   Connection borrow(SessionContext context) throws SQLException {
-    return Handle.borrow(database, (mapsCallers ? anonymous() : Identity.DEFAULT).with(context));
+    return Handle.borrow(database, identityIn(context));
+  }
+
+  CompletableFuture<Connection> borrowLater() throws SQLException {
+    return AsyncBorrow.of(database, identityIn(contexts.current()));
+  }
+
+  private Identity identityIn(SessionContext context) throws SQLException {
+    return (mapsCallers ? anonymous() : Identity.DEFAULT).with(context);
   }
 
   Connection borrowAs(Credentials user) throws SQLException {

@@ -69,6 +69,12 @@ final class Contradictions {
         "url holds a login that would override identityMap. Move it to user and password.");
   }
 
+  void mode(PoolMode poolMode, boolean autoCommit) {
+    refuseIf(
+        poolMode == PoolMode.STATEMENT && !autoCommit,
+        "autoCommit=false would begin transactions, which poolMode=statement refuses.");
+  }
+
   void proxy(ProxyMode proxyMode, SessionReset sessionReset) {
     if (proxyMode != ProxyMode.TRANSACTION) {
       return;

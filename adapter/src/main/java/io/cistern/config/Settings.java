@@ -163,6 +163,7 @@ public final class Settings {
     check.sizes(maxPoolSize, maxIdle, minIdle);
     check.overflow(maxOverflow, overflowDelay);
     check.login(credentialProvider, credentialProviderClass, passwordFile, identityMap);
+    check.mode(poolMode, autoCommit);
     check.proxy(proxyMode, sessionReset);
     if (reader.readable(Setting.URL, Setting.REPLICA_URL)) {
       check.driver(xaDataSourceClass, driverProperties);

@@ -26,7 +26,7 @@ public final class Handle extends ForwardingConnection {
     super(lease, SessionState.FRESH);
   }
 
-  private Handle(Lease lease, SessionState wanted) {
+  Handle(Lease lease, SessionState wanted) {
     super(lease, wanted);
   }
 
@@ -109,6 +109,9 @@ public final class Handle extends ForwardingConnection {
   public void setAutoCommit(boolean autoCommit) throws SQLException {
     if (autoCommit) {
       refuseIfManaged("setAutoCommit(true)");
+    } else {
+      check();
+      database().checkTransactions();
     }
     if (!isEnlisted()) {
       choose(Property.AUTO_COMMIT, autoCommit);

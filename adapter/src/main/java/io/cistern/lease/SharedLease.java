@@ -280,6 +280,7 @@ public final class SharedLease {
 
   /** Puts the handles' work from now on into a managed transaction. Never waits for the pool. */
   public void enlist(@Nullable BranchId id) throws SQLException {
+    database.checkTransactions();
     rematched();
     Lease joining;
     synchronized (this) {

@@ -62,6 +62,7 @@ public final class Connector {
   public final boolean isPrimary;
   public final boolean detectsLeaks;
   public final boolean sharesConnections;
+  final boolean refusesTransactions;
   public final @Nullable Duration queryTimeout;
   final boolean alwaysResets;
 
@@ -83,6 +84,7 @@ public final class Connector {
     this.url = url;
     this.isPrimary = primary;
     this.sharesConnections = settings.poolMode() != PoolMode.SESSION;
+    this.refusesTransactions = settings.poolMode() == PoolMode.STATEMENT;
     this.queryTimeout = settings.queryTimeout().isZero() ? null : settings.queryTimeout();
     this.alwaysResets = settings.sessionReset() == SessionReset.ALWAYS;
     this.redactor = new Redactor(settings, url);

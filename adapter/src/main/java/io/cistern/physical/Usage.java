@@ -193,6 +193,9 @@ public abstract class Usage extends Slot {
     if (branch != null && (itsTraits & ENDS) != 0) {
       throw Refusals.managed("SQL that ends the transaction");
     }
+    if (connector.refusesTransactions && (itsTraits & SqlTraits.BEGINS) != 0) {
+      throw Refusals.statementMode();
+    }
     int traits = sharing == null ? itsTraits : confine(sharing, sql, itsTraits);
     if ((traits & SqlTraits.SESSION) != 0) {
       ownTypes();

@@ -30,7 +30,7 @@ final class Census {
     figures.put(Figure.WAITING, (long) pool.waiting.get());
     figures.put(Figure.OVERFLOW_IN_USE, Math.max(0, lent - limits.cap()));
     figures.put(Figure.MAX_POOL_SIZE, (long) limits.cap());
-    figures.put(Figure.SIZE_LIMIT, (long) limits.cap());
+    figures.put(Figure.SIZE_LIMIT, (long) Math.min(pool.allowed, limits.cap()));
     figures.put(Figure.MIN_IDLE, (long) limits.warm());
     figures.put(Figure.MAX_IDLE, (long) Math.min(limits.maxIdle(), limits.cap()));
     figures.put(Figure.OLDEST_HOLDER_MILLIS, oldest / 1_000_000);

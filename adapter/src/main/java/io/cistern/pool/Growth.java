@@ -142,7 +142,9 @@ final class Growth {
       if (needy == null) {
         break;
       }
-      if (pool.counted < limits.cap()) {
+      if (pool.allowed < limits.cap() && pool.inService() + running(null) >= pool.allowed) {
+        return evictIdleFor(needy, now) ? null : needy;
+      } else if (pool.counted < limits.cap()) {
         start(needy.group().key, Figure.OPENED_ON_DEMAND);
       } else if (pool.live() + attempts.size() < limits.cap() || evictIdleFor(needy, now)) {
         break; // A close is under way, and makes the room.

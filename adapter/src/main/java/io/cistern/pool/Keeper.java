@@ -26,14 +26,17 @@ final class Keeper {
 
   private final Stock pool;
   private final Growth growth;
+  private final Tickets tickets;
+  private final Throttle throttle;
   private final Queue<CountDownLatch> awaitingEmpty = new ConcurrentLinkedQueue<>();
   private final AtomicLong borrowsReported = new AtomicLong();
-  private final AtomicLong borrowsOfClosedSlots = new AtomicLong();
   private volatile boolean forcing;
   private long sweptAt = -SWEEP_NANOS;
   private long sweeps;
 
-  Keeper(Stock pool) {
+  Keeper(Stock pool, Tickets tickets) {
+    this.tickets = tickets;
+    this.throttle = new Throttle(pool);
     this.pool = pool;
     this.growth = new Growth(pool);
   }
@@ -49,16 +52,19 @@ final class Keeper {
       sweep(now);
     }
     closeRetired();
+    throttle.step(now, growth.isOpening());
+    tickets.step(now);
     growth.step(now);
     Limits limits = pool.limits;
-    pool.trimming = pool.counted > limits.cap() || limits.maxIdle() < limits.cap();
+    pool.trimming =
+        pool.counted > limits.cap() || limits.maxIdle() < limits.cap() || pool.excess.get() > 0;
     if (pool.counted == 0) {
       awaitingEmpty.forEach(CountDownLatch::countDown);
-      if (pool.isClosed() && !growth.hasWrittenOff()) {
+      if (pool.isClosed() && !growth.hasWrittenOff() && tickets.isEmpty()) {
         return Background.DONE;
       }
     }
-    if (pool.waiting.get() > 0 || growth.isOpening()) {
+    if (pool.waiting.get() > 0 || growth.isOpening() || !tickets.isEmpty()) {
       return GROWTH_NANOS;
     }
     return sweptAt == now ? sleepIfIdle(lastSweep, now) : sweptAt + SWEEP_NANOS - now;
@@ -178,7 +184,7 @@ final class Keeper {
       CloseReason reason = slot.retiredAs;
       if (slot.closed) {
         pool.slots.remove(slot);
-        borrowsOfClosedSlots.addAndGet(slot.borrows);
+        pool.loansOfClosedSlots.addAndGet(slot.borrows);
       } else if (reason != null && !slot.closing) {
         slot.group.remove(slot);
         slot.closing = true;
@@ -209,13 +215,9 @@ final class Keeper {
     }
   }
 
-  /** The sum can miss a slot that is just closing, so the highest one so far is reported. */
+  /** Reports the highest count so far, so that it never falls. */
   long borrows(LongAdder trades) {
-    long sum = borrowsOfClosedSlots.get();
-    for (Slot slot : pool.slots) {
-      sum += slot.borrows;
-    }
-    return borrowsReported.accumulateAndGet(sum - trades.sum(), Math::max);
+    return borrowsReported.accumulateAndGet(pool.loans() - trades.sum(), Math::max);
   }
 
   boolean awaitEmpty(Duration timeout) throws InterruptedException {

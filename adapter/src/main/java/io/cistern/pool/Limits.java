@@ -15,7 +15,8 @@ public record Limits(
     long maxLifetime,
     long keepalive,
     long validateAfterIdle,
-    long validationTimeout) {
+    long validationTimeout,
+    boolean adaptive) {
 
   /** Longer than any pool runs, yet safe to add to a reading of the clock. */
   public static final long NEVER = Long.MAX_VALUE / 4;

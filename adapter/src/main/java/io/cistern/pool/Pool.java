@@ -11,6 +11,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
 import java.util.concurrent.FutureTask;
 import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Lends resources by key, under one cap. This class is the borrowers' side of the pool. */
@@ -23,8 +24,9 @@ public final class Pool extends Stock {
 
   private static final long SHORTEST_VALIDATION_NANOS = 250_000_000;
 
-  private final Keeper housekeeping = new Keeper(this);
   private final WaitQueue queue = new WaitQueue(this);
+  private final Tickets tickets = new Tickets(this, queue);
+  private final Keeper housekeeping = new Keeper(this, tickets);
   public final Exchange exchange = new Exchange(this);
 
   // Guarded by this. A move's hold is apart from the gate that an operator has chosen.
@@ -65,7 +67,8 @@ public final class Pool extends Stock {
     }
     int word = slot == null ? 0 : slot.word;
     try {
-      return borrowSlowly(group, slot, Math.min(timeoutNanos, limits.borrowTimeout()), calledOff);
+      long timeout = Math.min(timeoutNanos, limits.borrowTimeout());
+      return borrowSlowly(group, slot, now, timeout, calledOff);
     } catch (RuntimeException | Error e) {
       if (slot != null && slot.word == word) {
         slot.abandoned = word;
@@ -74,10 +77,29 @@ public final class Pool extends Stock {
     }
   }
 
+  /** The end of a wait. It must be redeemed, which may take a validation. */
+  public interface Claim {
+    Slot redeem() throws BorrowFailure;
+  }
+
+  /** Queues without a thread, and has a worker pass on the result. Returns what cancels that. */
+  public Runnable borrowLater(Object key, BooleanSupplier calledOff, Consumer<Claim> receiver) {
+    return tickets.issue(key, ticket -> receiver.accept(() -> redeem(ticket, calledOff)))::cancel;
+  }
+
+  private Slot redeem(Tickets.Ticket ticket, BooleanSupplier calledOff) throws BorrowFailure {
+    BorrowFailure failure = ticket.failure();
+    if (failure != null) {
+      count(failure.kind(), ticket.group, ticket.since);
+      throw failure;
+    }
+    return borrowSlowly(
+        ticket.group, ticket.slot(), ticket.since, limits.borrowTimeout(), calledOff);
+  }
+
   private Slot borrowSlowly(
-      Group<Slot> group, @Nullable Slot taken, long timeout, BooleanSupplier calledOff)
+      Group<Slot> group, @Nullable Slot taken, long start, long timeout, BooleanSupplier calledOff)
       throws BorrowFailure {
-    long start = clock.exact();
     try {
       for (Slot next = taken; ; next = null) {
         Slot slot = next != null ? next : queue.await(group.key, start + timeout, calledOff, false);
@@ -220,7 +242,11 @@ public final class Pool extends Stock {
       retire(slot, Slot.LENT, reason);
     } else {
       slot.holder = null;
-      place(slot);
+      if (excess.get() > 0 && excess.getAndDecrement() > 0) {
+        setAside(slot, Slot.LENT);
+      } else {
+        place(slot);
+      }
     }
   }
 

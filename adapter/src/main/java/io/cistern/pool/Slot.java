@@ -39,6 +39,9 @@ public abstract class Slot extends SlotWord {
   /** When a cleaning that follows its return is given up; 0 if none is under way. */
   volatile long cleanBy;
 
+  /** Whether adaptive sizing keeps it out of service. */
+  volatile boolean aside;
+
   /** How often a borrower has found it in another state than the wanted one. */
   int misses;
 

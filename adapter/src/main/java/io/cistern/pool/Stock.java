@@ -6,6 +6,7 @@ import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
@@ -40,6 +41,7 @@ abstract class Stock {
   /** Every slot that is not yet closed. The keeper alone changes it. */
   final CopyOnWriteArrayList<Slot> slots = new CopyOnWriteArrayList<>();
 
+  final AtomicLong loansOfClosedSlots = new AtomicLong();
   final AtomicInteger waiting = new AtomicInteger();
 
   /** How many of the waiters come before all others. */
@@ -62,6 +64,15 @@ abstract class Stock {
 
   /** Whether a return must ask if the pool has too many slots, or too many idle ones. */
   volatile boolean trimming;
+
+  /** How many resources may be in service, if adaptive sizing allows fewer than the cap. */
+  volatile int allowed = Integer.MAX_VALUE;
+
+  /** How many of the next returns are to be set aside. */
+  final AtomicInteger excess = new AtomicInteger();
+
+  /** Whether all that are allowed are in service, so that a waiter is no news to the keeper. */
+  volatile boolean throttled;
 
   /** Whether the keeper has stopped looking, so that a borrower must wake it. */
   volatile boolean asleep;
@@ -163,6 +174,15 @@ abstract class Stock {
     return new BorrowFailure(kind, outage != null ? outage : group.backoff.last());
   }
 
+  /** Counts the loans so far. The sum can miss a slot that is just closing. */
+  final long loans() {
+    long sum = loansOfClosedSlots.get();
+    for (Slot slot : slots) {
+      sum += slot.borrows;
+    }
+    return sum;
+  }
+
   /** Counts the slots that are not retired. */
   final int live() {
     int live = 0;
@@ -170,6 +190,23 @@ abstract class Stock {
       live += slot.state() == Slot.RETIRED ? 0 : 1;
     }
     return live;
+  }
+
+  final int inService() {
+    int serving = 0;
+    for (Slot slot : slots) {
+      serving += slot.state() == Slot.RETIRED || slot.aside ? 0 : 1;
+    }
+    return serving;
+  }
+
+  /** Takes an owned or idle slot out of service. It stays open, and is the keeper's. */
+  final boolean setAside(Slot slot, int from) {
+    boolean moved = slot.move(from, Slot.KEPT);
+    if (moved) {
+      slot.aside = true;
+    }
+    return moved;
   }
 
   final int idle() {

@@ -32,9 +32,9 @@ final class WaitQueue {
     if (open && group.isEmpty() && group.backoff.repeatsRefusal(waiter.since)) {
       throw pool.failure(Kind.REFUSED, group);
     }
-    // A move waits for this thread's other loan, and so must not make the thread wait.
-    boolean held = pool.gate == Stock.Gate.HELD;
-    boolean urgent = errand || (held && holdsOne(pool.slots));
+    // A limit of the pool's own making must not stop a thread from ending its other loan.
+    boolean restricted = pool.gate == Stock.Gate.HELD || pool.allowed != Integer.MAX_VALUE;
+    boolean urgent = errand || (restricted && holdsOne(pool.slots));
     int joinedAs = 0;
     int place = pool.waiting.incrementAndGet();
     try {
@@ -73,7 +73,7 @@ final class WaitQueue {
   }
 
   /** Those for whom there is still room to open a resource do not count as a queue. */
-  private void refuseIfFull(int place, Group<Slot> group) throws BorrowFailure {
+  void refuseIfFull(int place, Group<Slot> group) throws BorrowFailure {
     Limits limits = pool.limits;
     int past = place - limits.maxWaiters();
     if (past > 0 && past > limits.cap() - pool.live() && pool.gate != Stock.Gate.HELD) {
@@ -103,7 +103,9 @@ final class WaitQueue {
       long deadline,
       BooleanSupplier calledOff)
       throws BorrowFailure {
-    if (pool.asleep || !pool.isFull() || pool.groups.size() > 1 || pool.limits.maxOverflow() > 0) {
+    if (pool.asleep
+        || pool.groups.size() > 1
+        || (!pool.throttled && (!pool.isFull() || pool.limits.maxOverflow() > 0))) {
       pool.keeper.signal();
     }
     while (true) {
@@ -114,7 +116,9 @@ final class WaitQueue {
         return slot;
       }
       long left = deadline - pool.clock.exact();
-      Kind reason = calledOff.getAsBoolean() ? Kind.INTERRUPTED : reasonToLeave(group, left);
+      boolean stopped =
+          calledOff.getAsBoolean() || (Thread.currentThread().isInterrupted() && !pool.isClosed());
+      Kind reason = stopped ? Kind.INTERRUPTED : reasonToLeave(group, left);
       if (reason != null && waiter.leave()) {
         throw pool.failure(reason, group);
       }
@@ -135,12 +139,9 @@ final class WaitQueue {
     }
   }
 
-  private @Nullable Kind reasonToLeave(Group<Slot> group, long timeLeft) {
+  @Nullable Kind reasonToLeave(Group<Slot> group, long timeLeft) {
     if (pool.isClosed()) {
       return Kind.CLOSED;
-    }
-    if (Thread.currentThread().isInterrupted()) {
-      return Kind.INTERRUPTED;
     }
     if (pool.shutsOut(group)) {
       return Kind.BREAKER_OPEN;

@@ -8,12 +8,12 @@ import org.jspecify.annotations.Nullable;
  * A queued borrower. It is settled once: with a slot, with a failure, or by leaving. Settling
  * allocates nothing, so a full heap cannot lose a slot on its way.
  */
-final class Waiter<S extends SlotWord> {
+class Waiter<S extends SlotWord> {
   /** Fewer happen by chance in any busy pool, where a nap would leave slots idle. */
   static final int FUTILE_BEFORE_A_NAP = 3;
 
   final long since;
-  private final Thread thread = Thread.currentThread();
+  private final @Nullable Thread thread;
   private final AtomicReference<@Nullable Object> outcome = new AtomicReference<>();
 
   /** Spares returners a second unpark. The waiter clears it before each look at the slots. */
@@ -26,7 +26,17 @@ final class Waiter<S extends SlotWord> {
   private int futileWakeUps;
 
   Waiter(long since) {
+    this(since, Thread.currentThread());
+  }
+
+  Waiter(long since, @Nullable Thread thread) {
     this.since = since;
+    this.thread = thread;
+  }
+
+  /** Has whoever waits in its name take a look. */
+  void rouse() {
+    LockSupport.unpark(thread);
   }
 
   @SuppressWarnings("unchecked")
@@ -58,7 +68,7 @@ final class Waiter<S extends SlotWord> {
   void wake() {
     if (!woken) {
       woken = true;
-      LockSupport.unpark(thread);
+      rouse();
     }
   }
 
@@ -86,7 +96,7 @@ final class Waiter<S extends SlotWord> {
     if (!outcome.compareAndSet(null, result)) {
       return false;
     }
-    LockSupport.unpark(thread);
+    rouse();
     return true;
   }
 }

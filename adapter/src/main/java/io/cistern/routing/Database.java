@@ -14,6 +14,7 @@ import io.cistern.physical.Connector;
 import io.cistern.physical.Login;
 import io.cistern.physical.Lookout;
 import io.cistern.physical.Physical;
+import io.cistern.physical.Refusals;
 import io.cistern.physical.SessionState;
 import io.cistern.pool.Limits;
 import io.cistern.pool.OpenFailure;
@@ -157,6 +158,13 @@ public final class Database implements Lender {
   @Override
   public boolean startsReadOnly() {
     return primary.connector().startsReadOnly();
+  }
+
+  @Override
+  public void checkTransactions() throws SQLException {
+    if (settings().poolMode() == PoolMode.STATEMENT) {
+      throw Refusals.statementMode();
+    }
   }
 
   private Physical borrowToRead(

@@ -6,6 +6,7 @@ import io.cistern.Holder;
 import io.cistern.PoolListener;
 import io.cistern.config.Setting;
 import io.cistern.config.Settings;
+import io.cistern.config.Sizing;
 import io.cistern.dialect.ServerFacts;
 import io.cistern.physical.Connector;
 import io.cistern.physical.Lookout;
@@ -23,6 +24,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** One server, the primary or a replica, with its pool of physical connections. */
@@ -71,7 +73,8 @@ public final class Endpoint {
         nanos(settings.maxLifetime()),
         nanos(settings.keepaliveTime()),
         settings.validateAfterIdle().toNanos(),
-        nanos(settings.validationTimeout()));
+        nanos(settings.validationTimeout()),
+        settings.sizing() == Sizing.ADAPTIVE);
   }
 
   private static long nanos(Duration duration) {
@@ -81,17 +84,46 @@ public final class Endpoint {
   Physical borrow(Object key, SessionState wanted, long timeoutNanos, BooleanSupplier calledOff)
       throws SQLException {
     return wanted.hasContext()
-        ? borrowInContext(key, wanted, timeoutNanos, calledOff)
+        ? borrowInContext(key, wanted, null, deadline(timeoutNanos), calledOff)
         : borrow(key, timeoutNanos, calledOff);
+  }
+
+  private long deadline(long timeoutNanos) {
+    return clock.exact() + Math.min(timeoutNanos, nanos(settings().connectionTimeout()));
+  }
+
+  /** The rest of a borrow whose wait is over. It must be run, and may do I/O. */
+  public interface Pending {
+    Physical finish() throws SQLException;
+  }
+
+  /** Waits without a thread, and calls the receiver on a worker. Returns what cancels the wait. */
+  public Runnable borrowLater(
+      Object key, SessionState wanted, BooleanSupplier calledOff, Consumer<Pending> receiver) {
+    long deadline = deadline(Limits.NEVER);
+    return pool.borrowLater(
+        key,
+        calledOff,
+        claim ->
+            receiver.accept(
+                () -> {
+                  Physical first = begin(claim, key, 0, calledOff);
+                  return wanted.hasContext()
+                      ? borrowInContext(key, wanted, first, deadline, calledOff)
+                      : first;
+                }));
   }
 
   /** Applying a context is part of the borrow: it keeps to its time, and passes a dead one over. */
   private Physical borrowInContext(
-      Object key, SessionState wanted, long timeoutNanos, BooleanSupplier calledOff)
+      Object key,
+      SessionState wanted,
+      @Nullable Physical first,
+      long deadline,
+      BooleanSupplier calledOff)
       throws SQLException {
-    long deadline = clock.exact() + Math.min(timeoutNanos, nanos(settings().connectionTimeout()));
-    while (true) {
-      Physical physical = borrow(key, deadline - clock.exact(), calledOff);
+    for (Physical next = first; ; next = null) {
+      Physical physical = next != null ? next : borrow(key, deadline - clock.exact(), calledOff);
       int word = physical.word;
       try {
         physical.want(wanted);
@@ -123,9 +155,17 @@ public final class Endpoint {
   }
 
   Physical borrow(Object key, long timeoutNanos, BooleanSupplier calledOff) throws SQLException {
+    return begin(null, key, timeoutNanos, calledOff);
+  }
+
+  /** Begins a loan of what was claimed, or else borrows now. */
+  private Physical begin(
+      Pool.@Nullable Claim claim, Object key, long timeoutNanos, BooleanSupplier calledOff)
+      throws SQLException {
     Physical physical;
     try {
-      physical = (Physical) pool.borrow(key, timeoutNanos, calledOff);
+      physical =
+          (Physical) (claim == null ? pool.borrow(key, timeoutNanos, calledOff) : claim.redeem());
     } catch (BorrowFailure failure) {
       throw failed(failure);
     }

@@ -22,6 +22,9 @@ public interface Lender {
 
   boolean startsReadOnly();
 
+  /** Throws if the pool's mode refuses them. */
+  default void checkTransactions() throws SQLException {}
+
   /** Tells, without I/O, whether the pool is open and its database was last reachable. */
   boolean isReachable();
 

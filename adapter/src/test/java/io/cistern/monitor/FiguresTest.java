@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.cistern.Figure;
 import io.cistern.PoolControl;
+import io.cistern.testkit.Postgres;
 import io.cistern.testkit.Relay;
 import io.cistern.testkit.Sql;
 import java.nio.file.Files;
@@ -66,6 +67,27 @@ class FiguresTest extends Watched {
     assertThat(figure("MaxPoolSize")).isEqualTo(7);
     assertThat(figure("MinIdle")).isEqualTo(2);
     assertThat(figure("MaxIdle")).isEqualTo(5);
+  }
+
+  @Test
+  void theSizeLimitIsTheCapUnlessSizingIsAdaptive() throws Exception {
+    open(settings -> settings.maxPoolSize(50).sizing("adaptive"));
+
+    awaitFigure("SizeLimit", 8);
+    assertThat(figure("MaxPoolSize")).isEqualTo(50);
+  }
+
+  @Test
+  void aCallThatIsEndedForItsSilenceIsCounted() throws Exception {
+    Relay relay = later(Relay.to(postgres));
+    open(settings -> settings.url(relay.url(Postgres.USER)).silenceTimeout(MOMENT));
+    Connection stuck = borrow();
+    relay.silenceOld();
+
+    inBackground(() -> stuck.createStatement().execute("select 1"));
+
+    awaitFigure("SilentCalls", 1);
+    assertThat(figure("ClosedBroken")).isOne();
   }
 
   @Test

@@ -102,7 +102,7 @@ public class HandleModelCheckTest {
     private static final Reporter REPORTER = new Reporter("model", List.of());
     private static final long NEVER = Limits.NEVER;
     private static final Limits LIMITS =
-        new Limits(1, 0, 1, 0, 0, 0, NEVER, NEVER, 0, NEVER, NEVER, NEVER, NEVER, NEVER);
+        new Limits(1, 0, 1, 0, 0, 0, NEVER, NEVER, 0, NEVER, NEVER, NEVER, NEVER, NEVER, false);
 
     private final Connector connector;
     private final Pool pool = new Pool(LIMITS, null, new Clock(() -> 0));

@@ -78,7 +78,8 @@ class PoolTest {
             MINUTES.toNanos(30),
             Limits.NEVER,
             SECONDS.toNanos(1),
-            FOREVER);
+            FOREVER,
+            false);
     Opener things =
         key -> {
           gatekeeper.admit(key);
