@@ -159,6 +159,16 @@
       <type>gauge</type><unit>none</unit><tags><tag><name>pool</name><value>%s</value></tag></tags>
     </metadata>
     <metadata>
+      <name>cistern.failed_queries</name><mbean>io.cistern:name=%s,*/FailedQueries</mbean>
+      <description>Statements that failed</description>
+      <type>gauge</type><unit>none</unit><tags><tag><name>pool</name><value>%s</value></tag></tags>
+    </metadata>
+    <metadata>
+      <name>cistern.slow_queries</name><mbean>io.cistern:name=%s,*/SlowQueries</mbean>
+      <description>Statements that reached slowQueryThreshold</description>
+      <type>gauge</type><unit>none</unit><tags><tag><name>pool</name><value>%s</value></tag></tags>
+    </metadata>
+    <metadata>
       <name>cistern.resets</name><mbean>io.cistern:name=%s,*/Resets</mbean>
       <description>Sessions reset on return</description>
       <type>gauge</type><unit>none</unit><tags><tag><name>pool</name><value>%s</value></tag></tags>
@@ -286,6 +296,16 @@
     <metadata>
       <name>cistern.xa_recovery_problems</name><mbean>io.cistern:name=%s,*/XaRecoveryProblems</mbean>
       <description>Reasons why recovery would fail, each explained in the advice</description>
+      <type>gauge</type><unit>none</unit><tags><tag><name>pool</name><value>%s</value></tag></tags>
+    </metadata>
+    <metadata>
+      <name>cistern.silent_calls</name><mbean>io.cistern:name=%s,*/SilentCalls</mbean>
+      <description>Calls ended after silenceTimeout, as no answer could come</description>
+      <type>gauge</type><unit>none</unit><tags><tag><name>pool</name><value>%s</value></tag></tags>
+    </metadata>
+    <metadata>
+      <name>cistern.size_limit</name><mbean>io.cistern:name=%s,*/SizeLimit</mbean>
+      <description>The most connections lent at once: the cap, or what adaptive sizing has found</description>
       <type>gauge</type><unit>none</unit><tags><tag><name>pool</name><value>%s</value></tag></tags>
     </metadata>
   </vendor>

@@ -2,20 +2,30 @@ package io.cistern;
 
 import io.cistern.config.Setting;
 import io.cistern.config.Settings;
+import io.cistern.monitor.RunningPool;
+import io.cistern.monitor.Timed;
+import io.cistern.pool.Histogram;
+import io.cistern.pool.Meters;
 import java.sql.SQLException;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Function;
+import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The control of a pool that may not have started. Reading does not start it, since meters are
  * often bound before the last setter has run.
  */
-final class EarlyControl implements PoolControl {
+final class EarlyControl implements PoolControl, Timed {
   private final PoolStarter starter;
+
+  /** Completed by the first reading that finds the pool started. */
+  private final CompletableFuture<RunningPool> running = new CompletableFuture<>();
 
   EarlyControl(PoolStarter starter) {
     this.starter = starter;
@@ -23,7 +33,22 @@ final class EarlyControl implements PoolControl {
 
   private @Nullable PoolControl ifStarted() {
     StartedPool pool = starter.started();
-    return pool == null ? null : pool.running;
+    if (pool == null) {
+      return null;
+    }
+    running.complete(pool.running);
+    return pool.running;
+  }
+
+  @Override
+  public Runnable observe(int server, Function<Meters, Histogram> times, LongConsumer sink) {
+    CompletableFuture<Runnable> end = running.thenApply(pool -> pool.observe(server, times, sink));
+    ifStarted();
+    return () -> {
+      if (!end.cancel(false) && !end.isCancelled()) {
+        end.join().run();
+      }
+    };
   }
 
   private PoolControl start() {
@@ -85,6 +110,12 @@ final class EarlyControl implements PoolControl {
   public List<Holder> holders() {
     PoolControl pool = ifStarted();
     return pool == null ? List.of() : pool.holders();
+  }
+
+  @Override
+  public List<StatementStatistics> statements() {
+    PoolControl pool = ifStarted();
+    return pool == null ? List.of() : pool.statements();
   }
 
   @Override

@@ -65,6 +65,10 @@ public enum Figure {
   SUSPECTED_LEAKS(true, "Connections held past leakDetectionThreshold, or reclaimed"),
   /** Waits by a thread that already held a connection. */
   NESTED_WAITS(true, "Waits by a thread that already held a connection"),
+  /** Statements that failed. */
+  FAILED_QUERIES(true, "Statements that failed"),
+  /** Statements that reached slowQueryThreshold. */
+  SLOW_QUERIES(true, "Statements that reached slowQueryThreshold"),
   /** Sessions reset on return. */
   RESETS(true, "Sessions reset on return"),
   /** Handles pinned to their connection. */

@@ -27,6 +27,12 @@ public interface PoolControl {
   /** Lists who holds a connection, oldest first. */
   List<Holder> holders();
 
+  /**
+   * Lists the statements of the primary and the replicas, the one that has taken the most time
+   * first. It is empty without {@code sqlStatistics}.
+   */
+  List<StatementStatistics> statements();
+
   /** Asks the database for its prepared XA branches, oldest first. */
   List<BranchInDoubt> branchesInDoubt() throws SQLException;
 

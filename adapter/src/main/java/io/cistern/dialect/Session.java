@@ -142,6 +142,16 @@ public class Session extends Timeouts {
     return 0;
   }
 
+  /** Tells whether {@link #blockersOf} works on databases of this kind. */
+  public boolean tellsBlockers() {
+    return false;
+  }
+
+  /** Asks who keeps another session of this server from a lock. */
+  public List<Blocker> blockersOf(long pid) throws SQLException {
+    return List.of();
+  }
+
   /** Brings a new or reset session to the state that every borrower starts from. */
   public void prime() throws SQLException {
     if (settings.schema() != null) {

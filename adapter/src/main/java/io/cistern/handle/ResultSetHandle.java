@@ -2,6 +2,7 @@ package io.cistern.handle;
 
 import io.cistern.handle.ParentHandle.Action;
 import io.cistern.physical.Physical;
+import io.cistern.physical.Tally;
 import io.cistern.sql.SqlTraits;
 import java.sql.ResultSet;
 import java.sql.ResultSetMetaData;
@@ -13,11 +14,35 @@ import org.jspecify.annotations.Nullable;
 abstract class ResultSetHandle extends ChildHandle<ResultSet> implements ResultSet {
   @Nullable StatementHandle<?> statement;
 
+  /** Where its rows are counted, if anywhere. */
+  @Nullable Tally tally;
+
   /** Row mappers ask for it at every row. */
   private @Nullable ResultSetMetaData columns;
 
   ResultSetHandle(ParentHandle handle, Physical physical, ResultSet target) {
     super(handle, physical, target);
+  }
+
+  @Override
+  public final boolean next() throws SQLException {
+    handle.enter(physical);
+    try {
+      physical.usedByChild();
+      boolean found = target.next();
+      if (tally != null) {
+        tally.fetched(found);
+      }
+      return found;
+    } catch (Throwable e) {
+      physical.failure = e;
+      if (!ended) {
+        physical.queries.failed(tally); // With a fetch size, a query can fail at any row.
+      }
+      throw e;
+    } finally {
+      handle.exit(physical, true);
+    }
   }
 
   @Override
@@ -77,6 +102,9 @@ abstract class ResultSetHandle extends ChildHandle<ResultSet> implements ResultS
   @Override
   final void closeTarget() throws SQLException {
     target.close();
+    if (tally != null) {
+      tally.flush();
+    }
   }
 
   @Override

@@ -4,6 +4,8 @@ import static java.util.Objects.requireNonNull;
 
 import io.cistern.handle.ParentHandle.Query;
 import io.cistern.physical.Physical;
+import io.cistern.physical.QueryWatch;
+import io.cistern.physical.Tally;
 import io.cistern.sql.SqlTraits;
 import java.sql.Connection;
 import java.sql.PreparedStatement;
@@ -18,7 +20,7 @@ abstract class StatementHandle<D extends Statement> extends ChildHandle<D> imple
   private static final int LONGEST_BATCH_TEXT = 10_000;
   private static final Pattern CURRVAL_OF_PARAMETER = Pattern.compile("(?i)currval[\\w\\s.(]*+\\?");
 
-  /** The prepared SQL, or that of the batch, as far as it has traits. */
+  /** The prepared SQL; or that of the batch, as far as it has traits. */
   private @Nullable String sql;
 
   private short traits;
@@ -29,11 +31,27 @@ abstract class StatementHandle<D extends Statement> extends ChildHandle<D> imple
   /** Kept so that asking twice gives the same object. */
   private @Nullable ResultSetHandle lastResult;
 
+  /** Made only if statements are timed, or for a batch of texts. */
+  private @Nullable Tally tally;
+
   StatementHandle(ParentHandle handle, Physical physical, D target) {
     super(handle, physical, target);
   }
 
   final void prepared(@Nullable String text) {
+    sql = text;
+    traits = (short) physical.classify(text);
+  }
+
+  private Tally tally() {
+    if (tally == null) {
+      tally = new Tally();
+    }
+    return tally;
+  }
+
+  private void batched(@Nullable String text) {
+    physical.queries.batched(tally(), text == null ? "" : text);
     int more = physical.classify(text);
     if (more != 0) {
       // Of a long batch, the text of plain writes is not needed.
@@ -51,7 +69,7 @@ abstract class StatementHandle<D extends Statement> extends ChildHandle<D> imple
     run(
         own -> {
           target.addBatch(text);
-          prepared(text);
+          batched(text);
         },
         true);
   }
@@ -74,6 +92,9 @@ abstract class StatementHandle<D extends Statement> extends ChildHandle<D> imple
   }
 
   private void forgetBatch() {
+    if (tally != null) {
+      tally.forgetBatch();
+    }
     if (!(this instanceof PreparedStatement)) {
       sql = null;
       traits = 0;
@@ -82,12 +103,12 @@ abstract class StatementHandle<D extends Statement> extends ChildHandle<D> imple
 
   @Override
   public final int[] executeBatch() throws SQLException {
-    return batch(own -> target.executeBatch());
+    return batch(own -> counted(target.executeBatch()));
   }
 
   @Override
   public final long[] executeLargeBatch() throws SQLException {
-    return batch(own -> target.executeLargeBatch());
+    return batch(own -> counted(target.executeLargeBatch()));
   }
 
   /** A driver empties a batch that fails. One that Cistern refuses must not run later either. */
@@ -95,6 +116,8 @@ abstract class StatementHandle<D extends Statement> extends ChildHandle<D> imple
     try {
       handle.enter(physical);
       try {
+        String texts = tally == null ? null : tally.batchText();
+        watch(texts == null ? sql : texts);
         beforeExecute(SqlTraits.BATCHED);
         T counts = execute.on(physical);
         forgetBatch();
@@ -118,7 +141,18 @@ abstract class StatementHandle<D extends Statement> extends ChildHandle<D> imple
 
   /** The generated {@code execute*} methods call these within their call. */
   final void beforeExecute() throws SQLException {
+    watch(sql);
     beforeExecute(0);
+  }
+
+  private void watch(@Nullable String text) {
+    if (text != null) {
+      QueryWatch queries = physical.queries;
+      queries.begin(text);
+      if (queries.isTimed) {
+        queries.startTiming(tally());
+      }
+    }
   }
 
   private void beforeExecute(int manner) throws SQLException {
@@ -130,6 +164,7 @@ abstract class StatementHandle<D extends Statement> extends ChildHandle<D> imple
   }
 
   final void beforeExecute(@Nullable String text) throws SQLException {
+    watch(text);
     beforeExecute(text, physical.classify(text));
   }
 
@@ -139,10 +174,43 @@ abstract class StatementHandle<D extends Statement> extends ChildHandle<D> imple
     running = true;
   }
 
+  /** The generated methods pass on what the driver's {@code execute*} has returned. */
+  final void count(long changedRows) {
+    if (tally != null) {
+      tally.changed(changedRows);
+    }
+  }
+
+  final void count(boolean gaveRows) throws SQLException {
+    if (tally != null && !gaveRows && physical.queries.asksForCounts()) {
+      tally.changed(target.getUpdateCount());
+    }
+  }
+
+  private int[] counted(int[] counts) {
+    for (int i = 0; tally != null && counts != null && i < counts.length; i++) {
+      tally.changed(counts[i]);
+    }
+    return counts;
+  }
+
+  private long[] counted(long[] counts) {
+    for (int i = 0; tally != null && counts != null && i < counts.length; i++) {
+      tally.changed(counts[i]);
+    }
+    return counts;
+  }
+
   final void exitExecute(boolean surelySent) throws SQLException {
     running = false;
     try {
       physical.executed(surelySent);
+      if (physical.failure != null) {
+        physical.queries.failed(null);
+      }
+      if (tally != null) {
+        physical.queries.endTiming(tally, physical.failure);
+      }
     } finally {
       if (physical.connector.isPrimary) {
         handle.exit(physical, false);
@@ -183,8 +251,18 @@ abstract class StatementHandle<D extends Statement> extends ChildHandle<D> imple
     if (lastResult == null || lastResult.target != rows) {
       lastResult = new ForwardingResultSet(handle, physical, rows);
       lastResult.statement = this;
+      lastResult.tally = tally;
     }
     return lastResult;
+  }
+
+  /** Generated keys are of rows that have been counted as changed. */
+  final @Nullable Object adoptKeys(@Nullable ResultSet keys) throws SQLException {
+    Object adopted = adopt(keys);
+    if (adopted instanceof ResultSetHandle rows) {
+      rows.tally = null;
+    }
+    return adopted;
   }
 
   @Override
@@ -213,6 +291,9 @@ abstract class StatementHandle<D extends Statement> extends ChildHandle<D> imple
   @Override
   final void closeTarget() throws SQLException {
     target.close();
+    if (tally != null) {
+      tally.flush();
+    }
   }
 
   @Override

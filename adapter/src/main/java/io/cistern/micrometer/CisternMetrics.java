@@ -3,31 +3,55 @@ package io.cistern.micrometer;
 import io.cistern.Figure;
 import io.cistern.PoolControl;
 import io.cistern.PoolStatistics;
+import io.cistern.monitor.Timed;
+import io.cistern.pool.Histogram;
+import io.cistern.pool.Meters;
 import io.micrometer.core.instrument.FunctionCounter;
 import io.micrometer.core.instrument.FunctionTimer;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.Meter;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.Tags;
+import io.micrometer.core.instrument.Timer;
 import io.micrometer.core.instrument.binder.MeterBinder;
+import java.time.Duration;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
+import java.util.function.LongConsumer;
 import java.util.function.Supplier;
 import java.util.function.ToLongFunction;
+import java.util.stream.LongStream;
 
 /**
  * Publishes a pool and its replicas under OpenTelemetry's {@code db.client.connection.*} names, and
  * every {@link Figure} as {@code cistern.*}, such as {@code cistern.physical.in.use}.
  *
- * <p>Meters read the pool when the registry asks, so they add nothing to the cost of a borrow.
+ * <p>The times of waits, uses and queries go into histograms as they happen. All other meters read
+ * the pool when the registry asks.
  */
 public final class CisternMetrics implements MeterBinder, AutoCloseable {
   private static final String OTEL = "db.client.connection.";
   private static final PoolStatistics NONE = new PoolStatistics(Map.of());
+
+  /** The same everywhere, so that the buckets of all instances can be added up. */
+  private static final Duration[] BUCKETS =
+      LongStream.iterate(100_000, nanos -> nanos <= 10_000_000_000L, nanos -> nanos * 10)
+          .flatMap(nanos -> LongStream.of(nanos, nanos * 5 / 2, nanos * 5))
+          .mapToObj(Duration::ofNanos)
+          .toArray(Duration[]::new);
+
+  /** Equal for the same timer, so that a pool that is bound twice counts once. */
+  private record Sink(MeterRegistry registry, Timer timer) implements LongConsumer {
+    @Override
+    public void accept(long nanos) {
+      timer.record(nanos, TimeUnit.NANOSECONDS);
+    }
+  }
 
   private final PoolControl pool;
   private final Queue<Runnable> removals = new ConcurrentLinkedQueue<>();
@@ -39,9 +63,14 @@ public final class CisternMetrics implements MeterBinder, AutoCloseable {
 
   @Override
   public void bindTo(MeterRegistry registry) {
-    new Binding(registry, pool.name(), pool::statistics).register();
+    int server = 0;
+    new Binding(registry, server, pool.name(), pool::statistics).register();
     for (String replica : pool.replicaStatistics().keySet()) {
-      new Binding(registry, replica, () -> pool.replicaStatistics().getOrDefault(replica, NONE))
+      new Binding(
+              registry,
+              ++server,
+              replica,
+              () -> pool.replicaStatistics().getOrDefault(replica, NONE))
           .register();
     }
   }
@@ -57,13 +86,15 @@ public final class CisternMetrics implements MeterBinder, AutoCloseable {
   /** The meters of the primary or of one replica, in one registry. */
   private final class Binding {
     private final MeterRegistry registry;
+    private final int server;
     private final String name;
 
     // Counters and timers hold this weakly; the gauges' strong references keep it alive.
     private final Supplier<PoolStatistics> figures;
 
-    Binding(MeterRegistry registry, String name, Supplier<PoolStatistics> figures) {
+    Binding(MeterRegistry registry, int server, String name, Supplier<PoolStatistics> figures) {
       this.registry = registry;
+      this.server = server;
       this.name = name;
       this.figures = figures;
     }
@@ -78,16 +109,9 @@ public final class CisternMetrics implements MeterBinder, AutoCloseable {
       meter(OTEL + "pending_requests", tags, Figure.WAITING);
       meter(OTEL + "timeouts", tags, Figure.TIMEOUTS);
       timer(OTEL + "create_time", tags, Figure.CONNECT_TOTAL_MICROS, s -> s.get(Figure.OPENED));
-      timer(
-          OTEL + "wait_time",
-          tags,
-          Figure.WAIT_TOTAL_MICROS,
-          s -> s.get(Figure.BORROWS) + s.get(Figure.TIMEOUTS));
-      timer(
-          OTEL + "use_time",
-          tags,
-          Figure.USE_TOTAL_MICROS,
-          s -> Math.max(0, s.get(Figure.BORROWS) - s.physicalInUse()));
+      histogram("wait_time", tags, Meters::waits, "The wait for a connection");
+      histogram("use_time", tags, Meters::uses, "The time a connection was held");
+      histogram("query_time", tags, Meters::queries, "The time of a statement's execution");
       for (Figure figure : Figure.values()) {
         String words = figure.name().toLowerCase(Locale.ROOT).replace('_', '.');
         meter("cistern." + words, Tags.of("pool", name), figure);
@@ -131,6 +155,20 @@ public final class CisternMetrics implements MeterBinder, AutoCloseable {
               .tags(tags)
               .description(totalMicros.description())
               .register(registry));
+    }
+
+    private void histogram(
+        String meterName, Tags tags, Function<Meters, Histogram> times, String description) {
+      Timer timer =
+          Timer.builder(OTEL + meterName)
+              .tags(tags)
+              .description(description)
+              .serviceLevelObjectives(BUCKETS)
+              .register(registry);
+      if (pool instanceof Timed timed) {
+        removals.add(timed.observe(server, times, new Sink(registry, timer)));
+      }
+      keep(timer);
     }
 
     private void keep(Meter meter) {

@@ -7,13 +7,17 @@ import static java.util.stream.Collectors.joining;
 import io.cistern.Figure;
 import io.cistern.Holder;
 import io.cistern.PoolStatistics;
+import io.cistern.StatementStatistics;
 import io.cistern.config.Settings;
+import io.cistern.pool.Load;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
@@ -25,6 +29,8 @@ public final class Advisor {
   private static final Duration OLD_BRANCH = Duration.ofMinutes(1);
   private static final double NEARLY_FULL = 0.8;
   private static final int PIDS_SHOWN = 5;
+  private static final int SQL_SHOWN = 200;
+  private static final Duration ENOUGH_LOAD = Duration.ofSeconds(10);
 
   private final Settings settings;
   private final PoolStatistics figures;
@@ -39,8 +45,7 @@ public final class Advisor {
    * Returns what looks wrong, most urgent first. The last entry is always about the pool's size.
    *
    * @param limits null if the database cannot be asked
-   * @param meanInUse the mean number of connections in use over the last minutes
-   * @param peakDemand the most borrowers, holding or waiting, in those minutes
+   * @param statements the costliest first; empty without {@code sqlStatistics}
    */
   public static List<String> advise(
       Settings settings,
@@ -48,12 +53,14 @@ public final class Advisor {
       List<Holder> holders,
       @Nullable DatabaseLimits limits,
       boolean usesXa,
-      double meanInUse,
-      long peakDemand) {
+      List<StatementStatistics> statements,
+      Load.Summary load) {
     Advisor advisor = new Advisor(settings, figures);
     advisor.checkState();
     advisor.checkUnusedHolders(holders);
-    advisor.checkBusyHolders(holders);
+    if (!advisor.checkBusyHolders(holders)) {
+      advisor.checkCommonStatement(holders, statements);
+    }
     advisor.checkSecondConnections(holders);
     if (limits != null) {
       advisor.checkConnectionLimit(limits, usesXa);
@@ -61,7 +68,7 @@ public final class Advisor {
         advisor.checkPreparedLimit(limits);
       }
     }
-    advisor.suggestSize(meanInUse, peakDemand);
+    advisor.suggestSize(load);
     return List.copyOf(advisor.advice);
   }
 
@@ -91,20 +98,23 @@ public final class Advisor {
     Holder worst = unused.stream().max(Comparator.comparing(Holder::unused)).orElseThrow();
     say(
         "%s held while idle; thread \"%s\" has not used its one for %ds. That is a leak, or slow"
-            + " work between statements. %s",
+            + " work between statements. %s%s",
         unused.size() == 1 ? "1 connection is" : unused.size() + " connections are",
         worst.thread(),
         worst.unused().toSeconds(),
         settings.leakDetectionThreshold().isZero()
             ? "Set leakDetectionThreshold to log where it was borrowed."
-            : "After leakDetectionThreshold, the log shows where it was borrowed.");
+            : "After leakDetectionThreshold, the log shows where it was borrowed.",
+        worst.statement().isEmpty()
+            ? ""
+            : " Its last statement was " + quote(worst.statement()) + ".");
   }
 
-  private void checkBusyHolders(List<Holder> holders) {
+  private boolean checkBusyHolders(List<Holder> holders) {
     List<Holder> busy =
         holders.stream().filter(h -> h.unused().isZero() && isLong(h.age())).toList();
     if (figures.waiting() == 0 || busy.size() * 2 <= holders.size()) {
-      return;
+      return false;
     }
     String pids =
         busy.stream()
@@ -114,11 +124,69 @@ public final class Advisor {
             .collect(joining(", "));
     say(
         "Borrowers are waiting for the database: %d of %d holders are in a call, after %ds or more"
-            + " with their connection. Look there for a slow query or a lock%s.",
+            + " with their connection. Look there for a slow query or a lock%s. %s",
         busy.size(),
         holders.size(),
         LONG_HOLD.toSeconds(),
-        pids.isEmpty() ? "" : " (backend pid " + pids + ")");
+        pids.isEmpty() ? "" : " (backend pid " + pids + ")",
+        commonest(busy)
+            .map(
+                most ->
+                    "The statement of "
+                        + most.getValue()
+                        + " of them is "
+                        + quote(most.getKey())
+                        + ".")
+            .orElse(""));
+    return true;
+  }
+
+  /** Many short executions can hold a pool as well as a few long ones. */
+  private void checkCommonStatement(List<Holder> holders, List<StatementStatistics> statements) {
+    if (figures.waiting() == 0 || figures.physicalInUse() < figures.get(Figure.SIZE_LIMIT)) {
+      return;
+    }
+    commonest(holders.stream().filter(holder -> holder.unused().isZero()).toList())
+        .filter(most -> most.getValue() * 2 > holders.size())
+        .ifPresent(
+            most ->
+                say(
+                    "Borrowers are waiting, and %d of %d holders are at the statement %s.%s",
+                    most.getValue(),
+                    holders.size(),
+                    quote(most.getKey()),
+                    shareOf(most.getKey(), statements)));
+  }
+
+  private static String shareOf(String sql, List<StatementStatistics> statements) {
+    double all = statements.stream().mapToDouble(row -> (double) row.totalTime().toNanos()).sum();
+    return statements.stream()
+        .filter(row -> row.sql().equals(sql) && all > 0)
+        .findFirst()
+        .map(
+            row ->
+                format(
+                    " It has had %.0f%% of all statements' time, in %s.",
+                    100 * (double) row.totalTime().toNanos() / all,
+                    count(row.count(), "execution")))
+        .orElse("");
+  }
+
+  /** Of statements that are equally common, it takes the oldest holder's. */
+  private static Optional<Map.Entry<String, Long>> commonest(List<Holder> holders) {
+    return holders.stream()
+        .filter(holder -> !holder.statement().isEmpty())
+        .collect(groupingBy(Holder::statement, LinkedHashMap::new, counting()))
+        .entrySet()
+        .stream()
+        .max(Map.Entry.comparingByValue());
+  }
+
+  private static String quote(String sql) {
+    boolean fits = sql.codePointCount(0, sql.length()) <= SQL_SHOWN;
+    return "\""
+        + (fits ? sql : sql.substring(0, sql.offsetByCodePoints(0, SQL_SHOWN)) + " ...")
+        + "\"";
   }
 
   private void checkSecondConnections(List<Holder> holders) {
@@ -176,29 +244,29 @@ public final class Advisor {
     }
   }
 
-  private void suggestSize(double meanInUse, long peakDemand) {
+  private void suggestSize(Load.Summary load) {
     int cores = Runtime.getRuntime().availableProcessors();
     String usual =
         format(
             "maxPoolSize is %d; the usual size is 2 x the database's cores + 1, which would be %d"
                 + " with this machine's %d.",
             cap(), 2 * cores + 1, cores);
-    if (peakDemand == 0) {
-      say("Next to no load has been measured lately. %s", usual);
-    } else if (peakDemand > cap() && meanInUse >= NEARLY_FULL * cap()) {
-      // The cap held the mean down, so only the demand says how much more is wanted.
+    if (load.peakDemand() > cap() && load.busyInUse() >= NEARLY_FULL * cap()) {
+      // The cap held the use down, so only the demand says how much more is wanted.
       say(
-          "The pool is full: %.1f in use on average, and up to %d wanted at once. The load needs"
+          "The pool is full at its busiest: %.1f in use, and up to %d wanted at once. The load needs"
               + " more connections if the database has spare capacity, else shorter holds. %s",
-          meanInUse, peakDemand, usual);
+          load.busyInUse(), load.peakDemand(), usual);
+    } else if (load.loaded().compareTo(ENOUGH_LOAD) < 0) {
+      say("So far, too little load has been measured to judge the size. %s", usual);
     } else {
-      // With random arrivals the number in use varies by the square root of its mean.
-      long steady = (long) Math.ceil(meanInUse + 2 * Math.sqrt(meanInUse));
-      long needed = Math.max(1, Math.min(steady, peakDemand));
       say(
-          "The measured load needs about %s: %.1f in use on average, and up to %d wanted at"
+          "The measured load needs about %s: %.1f in use at its busiest, and up to %d wanted at"
               + " once. %s",
-          count(needed, "connection"), meanInUse, peakDemand, usual);
+          count((long) Math.ceil(load.busyInUse()), "connection"),
+          load.busyInUse(),
+          load.peakDemand(),
+          usual);
     }
   }
 
@@ -213,7 +281,7 @@ public final class Advisor {
 
   @SuppressWarnings("AnnotateFormatMethod") // The annotation would be a dependency of its own.
   private void say(String template, Object... values) {
-    advice.add(format(template, values));
+    advice.add(format(template, values).strip());
   }
 
   @SuppressWarnings("AnnotateFormatMethod")

@@ -2,6 +2,7 @@ package io.cistern.monitor;
 
 import io.cistern.BranchInDoubt;
 import io.cistern.Holder;
+import io.cistern.StatementStatistics;
 import java.util.List;
 import java.util.function.Function;
 import javax.management.openmbean.ArrayType;
@@ -22,7 +23,20 @@ final class OpenData<T> {
               number("ageMillis", "How long it has been held", h -> h.age().toMillis()),
               number("unusedMillis", "How long since its last call", h -> h.unused().toMillis()),
               text("user", "The database user", Holder::user),
-              number("backendPid", "The database's id of the session", Holder::backendPid)));
+              number("backendPid", "The database's id of the session", Holder::backendPid),
+              text("statement", "The SQL that it runs or last ran", Holder::statement)));
+
+  static final OpenData<StatementStatistics> STATEMENTS =
+      new OpenData<>(
+          "Statement",
+          List.of(
+              text("sql", "The text, without its values", StatementStatistics::sql),
+              number("count", "How often it was executed", StatementStatistics::count),
+              number(
+                  "totalMicros", "The time of all executions", s -> s.totalTime().toNanos() / 1000),
+              number("longestMicros", "That of the slowest", s -> s.longestTime().toNanos() / 1000),
+              number("rows", "Rows changed or read", StatementStatistics::rows),
+              number("errors", "How often it failed", StatementStatistics::errors)));
 
   static final OpenData<BranchInDoubt> BRANCHES =
       new OpenData<>(

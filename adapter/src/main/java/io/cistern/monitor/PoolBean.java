@@ -60,6 +60,11 @@ final class PoolBean extends FigureBean {
                 "What looks wrong, and the size that the measured load needs",
                 OpenData.arrayOf(SimpleType.STRING),
                 () -> pool.advice().toArray(String[]::new)),
+            "Statements",
+            new Extra(
+                "With sqlStatistics, each statement's figures, the most time first",
+                OpenData.STATEMENTS.arrayType(),
+                () -> OpenData.STATEMENTS.of(pool.statements())),
             "Holders",
             new Extra(
                 HOLDERS, OpenData.HOLDERS.arrayType(), () -> OpenData.HOLDERS.of(pool.holders()))),

@@ -12,15 +12,16 @@ final class Preloaded {
       List.of(
           """
           CloseReason Figure Retries SessionContext pool.Exchange physical.Physical
-          handle.StatementHandle dialect.BranchId dialect.Branches dialect.Property
-          dialect.Pulse dialect.Session dialect.Swap physical.Lookout lease.Borrower lease.CallLock lease.Lease lease.LeaseState
-          lease.SharedLease physical.ActualState physical.Cleaner physical.CloseCause
-          physical.Reporter physical.SessionState pool.Background pool.BorrowFailure
-          pool.Chore pool.Keeper pool.OpenFailure pool.Pool pool.SlotWord pool.Stock pool.Threads
+          handle.StatementHandle dialect.BranchId dialect.Branches dialect.Property dialect.Pulse
+          dialect.Session dialect.Swap physical.Lookout lease.Borrower lease.CallLock lease.Lease
+          lease.LeaseState lease.SharedLease physical.ActualState physical.Cleaner
+          physical.CloseCause physical.Reporter physical.CallerFrame physical.SlowStatements
+          sql.SqlShape physical.SessionState pool.Background pool.BorrowFailure pool.Chore
+          pool.Keeper pool.OpenFailure pool.Pool pool.SlotWord pool.Stock pool.Threads
           routing.BorrowErrors routing.Replica sql.Backslashes sql.SqlClassifier sql.SqlCommands
           sql.SqlLexer sql.SqlScanner sql.SqlSyntax sql.SqlText xa.BranchResource xa.CommitNotes
-          xa.Completion xa.Completions xa.InDoubtCache xa.Manager xa.NoteFiles xa.Pauses xa.PoolLog xa.Recovery
-          xa.RecoveryCheck xa.UsedDatabases
+          xa.Completion xa.Completions xa.InDoubtCache xa.Manager xa.NoteFiles xa.Pauses xa.PoolLog
+          xa.Recovery xa.RecoveryCheck xa.UsedDatabases
           """
               .strip()
               .split("\\s+", -1));

@@ -7,10 +7,14 @@ import io.cistern.Holder;
 import io.cistern.PoolControl;
 import io.cistern.PoolListener;
 import io.cistern.PoolStatistics;
+import io.cistern.StatementStatistics;
 import io.cistern.config.Settings;
 import io.cistern.dialect.ServerFacts;
+import io.cistern.physical.StatementTable;
 import io.cistern.pool.Chore;
+import io.cistern.pool.Histogram;
 import io.cistern.pool.Load;
+import io.cistern.pool.Meters;
 import io.cistern.routing.Database;
 import io.cistern.routing.Endpoint;
 import io.cistern.routing.Move;
@@ -28,10 +32,12 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Function;
+import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
 /** A pool put together and started, as both plain Java and the resource adapter run it. */
-public final class RunningPool implements PoolControl {
+public final class RunningPool implements PoolControl, Timed {
   private static final System.Logger LOG = System.getLogger("io.cistern");
 
   private final Database database;
@@ -124,6 +130,21 @@ public final class RunningPool implements PoolControl {
   }
 
   @Override
+  public List<StatementStatistics> statements() {
+    return database.settings().sqlStatistics()
+        ? StatementTable.sum(database.endpoints().stream().map(Endpoint::statements).toList())
+        : List.of();
+  }
+
+  @Override
+  public Runnable observe(int server, Function<Meters, Histogram> times, LongConsumer sink) {
+    List<Endpoint> endpoints = database.endpoints();
+    return server < endpoints.size()
+        ? times.apply(endpoints.get(server).pool().meters()).observe(sink)
+        : () -> {};
+  }
+
+  @Override
   public List<BranchInDoubt> branchesInDoubt() throws SQLException {
     return xa.branchesInDoubt();
   }
@@ -140,8 +161,8 @@ public final class RunningPool implements PoolControl {
             holders(),
             limits(),
             xa.isUsed(),
-            load.meanInUse(),
-            Math.max(load.peakDemand(), database.primary().pool().demand())));
+            statements(),
+            load.summary(database.primary().pool().demand())));
     return List.copyOf(advice);
   }
 

@@ -19,7 +19,11 @@ public abstract class Execution extends StateSync {
   /** A cancel that the database has taken holds a statement up for less than this. */
   private static final long CANCEL_NANOS = 1_000_000_000;
 
+  public final QueryWatch queries;
   final Pool pool;
+
+  /** After how long the driver cancels a statement of its own, as for metadata; 0 for never. */
+  private final long driversTimeout = session.cancelsAfter();
 
   /**
    * What the driver threw, until it is learnt from. A field, which a full stack can still write.
@@ -38,9 +42,12 @@ public abstract class Execution extends StateSync {
   /** The transaction around the running statement, if it needs one. */
   private @Nullable OwnTransaction own;
 
-  Execution(Pool pool, Connector connector, Login login) throws SQLException {
+  Execution(
+      Pool pool, Reporter reporter, Connector connector, Login login, StatementTable statements)
+      throws SQLException {
     super(connector, login);
     this.pool = pool;
+    this.queries = new QueryWatch(pool, reporter, connector, session, statements);
   }
 
   /** Gives the connection up as broken. */
@@ -138,6 +145,14 @@ public abstract class Execution extends StateSync {
       if (late >= (cancelled ? CANCEL_NANOS : 0)) {
         condemn(CloseReason.UNCLEAN);
       }
+    }
+  }
+
+  /** Follows the last statement of a loan. */
+  final void endStatements() {
+    queries.endLoan();
+    if (driversTimeout != 0 && pool.clock().exact() - since() >= driversTimeout) {
+      condemn(CloseReason.UNCLEAN); // The driver's own are out of sight, and so are their cancels.
     }
   }
 

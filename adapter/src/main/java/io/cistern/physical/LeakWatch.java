@@ -76,16 +76,21 @@ final class LeakWatch {
 
   private static String borrower(Usage usage) {
     Thread thread = usage.holder();
-    return thread == null ? "" : thread.getName().isEmpty() ? thread.toString() : thread.getName();
+    return thread == null ? "" : nameOf(thread);
   }
 
-  Holder describe(Usage usage, long now, String user) {
+  static String nameOf(Thread thread) {
+    return thread.getName().isEmpty() ? thread.toString() : thread.getName();
+  }
+
+  Holder describe(Usage usage, long now, String user, String statement) {
     boolean resting = watchedLoan == usage.borrows() && !usage.touched && !usage.inCall;
     return new Holder(
         borrower(usage),
         Duration.ofNanos(Math.max(0, now - usage.since())),
         Duration.ofNanos(resting ? Math.max(0, now - lastUse) : 0),
         user,
-        usage.session.backendPid());
+        usage.session.backendPid(),
+        statement);
   }
 }

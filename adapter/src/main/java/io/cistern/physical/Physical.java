@@ -50,9 +50,6 @@ public final class Physical extends Execution {
   /** No setting that it holds was sent before this time. */
   private long trustedSince;
 
-  /** After how long the driver cancels a statement of its own, as for metadata; 0 for never. */
-  private final long driversTimeout = session.cancelsAfter();
-
   /** Whether its server was read-only from the start, while the pool wants one that is not. */
   private final boolean makeshift = connector.mustBeWritable() && session.isDemoted();
 
@@ -62,10 +59,11 @@ public final class Physical extends Execution {
       Reporter reporter,
       Connector connector,
       Login login,
+      StatementTable statements,
       long id,
       ObjLongConsumer<Physical> inspector)
       throws SQLException {
-    super(pool, connector, login);
+    super(pool, reporter, connector, login, statements);
     this.reporter = reporter;
     this.login = login;
     this.id = id;
@@ -268,9 +266,7 @@ public final class Physical extends Execution {
     if (isLost()) {
       return;
     }
-    if (driversTimeout != 0 && pool.clock().exact() - since() >= driversTimeout) {
-      condemn(); // Those statements are out of sight, and so are their cancels.
-    }
+    endStatements();
     Cleaning outcome = failure == null && branch == null ? clean(false) : Cleaning.FAILED;
     if (connector.detectsLeaks) {
       watch.end();
@@ -393,6 +389,6 @@ public final class Physical extends Execution {
   }
 
   public Holder holder(long now) {
-    return watch.describe(this, now, credentials().user());
+    return watch.describe(this, now, credentials().user(), queries.current());
   }
 }

@@ -1,11 +1,22 @@
 package io.cistern.pool;
 
+import java.time.Duration;
 import java.util.Arrays;
 
 /** A pool's load over the last five minutes, in quarter seconds. A pool that sleeps has none. */
 public final class Load {
   private static final long STEP_NANOS = 250_000_000;
   private static final int STEPS = 1200;
+  private static final int BUSIEST_STEPS = 8;
+
+  /**
+   * What those minutes say of the size.
+   *
+   * @param busyInUse the mean number in use in their busiest two seconds, which need not adjoin
+   * @param peakDemand the most borrowers, holding or waiting
+   * @param loaded for how long any connection was in use
+   */
+  public record Summary(double busyInUse, long peakDemand, Duration loaded) {}
 
   private final Clock clock;
   private final int[] inUse = new int[STEPS];
@@ -32,13 +43,12 @@ public final class Load {
     return (int) (now % STEPS);
   }
 
-  public synchronized double meanInUse() {
+  /** Takes the present demand, which may not have been sampled yet. */
+  public synchronized Summary summary(int demandNow) {
     advance();
-    return Arrays.stream(inUse).limit(step + 1).average().orElse(0);
-  }
-
-  public synchronized long peakDemand() {
-    advance();
-    return Arrays.stream(demand).max().orElse(0);
+    return new Summary(
+        Arrays.stream(inUse).sorted().skip(STEPS - BUSIEST_STEPS).average().orElse(0),
+        Arrays.stream(demand).reduce(demandNow, Math::max),
+        Duration.ofNanos(STEP_NANOS * Arrays.stream(inUse).filter(lent -> lent > 0).count()));
   }
 }

@@ -21,6 +21,7 @@ public final class Meters {
   final Histogram waits = new Histogram();
   final Histogram uses = new Histogram();
   final Histogram connects = new Histogram();
+  private final Histogram queries = new Histogram();
   private final Map<Figure, AtomicLong> counters = new EnumMap<>(Figure.class);
   private final Clock clock;
   private final Load load;
@@ -38,6 +39,19 @@ public final class Meters {
 
   public Load load() {
     return load;
+  }
+
+  public Histogram waits() {
+    return waits;
+  }
+
+  public Histogram uses() {
+    return uses;
+  }
+
+  /** Empty unless a setting has statements timed. */
+  public Histogram queries() {
+    return queries;
   }
 
   public void count(Figure counter) {

@@ -13,6 +13,8 @@ import io.cistern.physical.Lookout;
 import io.cistern.physical.Physical;
 import io.cistern.physical.Reporter;
 import io.cistern.physical.SessionState;
+import io.cistern.physical.SlowStatements;
+import io.cistern.physical.StatementTable;
 import io.cistern.physical.Trade;
 import io.cistern.pool.BorrowFailure;
 import io.cistern.pool.Clock;
@@ -37,6 +39,7 @@ public final class Endpoint {
   final Pool pool;
   final Reporter reporter;
   final Lookout lookout;
+  private final SlowStatements slow;
   private final Logins logins;
 
   Endpoint(String name, Connector connector, List<PoolListener> listeners, Logins.Shared shared) {
@@ -46,6 +49,7 @@ public final class Endpoint {
     Limits limits = limits(connector, connector.settings.maxPoolSize());
     this.pool = new Pool(limits, logins, clock);
     this.lookout = new Lookout(pool, reporter);
+    this.slow = new SlowStatements(pool);
   }
 
   private Pool physicals() {
@@ -54,6 +58,7 @@ public final class Endpoint {
 
   private void inspect(Physical lent, long now) {
     lookout.inspect(lent, now);
+    slow.inspect(lent, now);
   }
 
   private static Limits limits(Connector connector, int cap) {
@@ -213,6 +218,10 @@ public final class Endpoint {
   /** Returns what the newest connection found, not counting this pool's own sessions. */
   public @Nullable ServerFacts serverFacts() {
     return logins.serverFacts;
+  }
+
+  public StatementTable statements() {
+    return logins.statements;
   }
 
   public String name() {

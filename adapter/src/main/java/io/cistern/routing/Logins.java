@@ -8,6 +8,7 @@ import io.cistern.physical.Connector;
 import io.cistern.physical.Login;
 import io.cistern.physical.Physical;
 import io.cistern.physical.Reporter;
+import io.cistern.physical.StatementTable;
 import io.cistern.pool.Limits;
 import io.cistern.pool.OpenFailure;
 import io.cistern.pool.OpenFailure.Kind;
@@ -38,6 +39,7 @@ final class Logins implements Opener {
 
   volatile Connector connector;
   volatile @Nullable ServerFacts serverFacts;
+  final StatementTable statements = new StatementTable();
   private final Reporter reporter;
   private final Shared shared;
   private final Supplier<Pool> pool;
@@ -98,7 +100,7 @@ final class Logins implements Opener {
       ServerFacts facts = login.session().serverFacts();
       serverFacts = facts == null ? null : facts.besides(pool.get().size());
       long id = shared.connectionIds().incrementAndGet();
-      return new Physical(pool.get(), reporter, connector, login, id, inspector);
+      return new Physical(pool.get(), reporter, connector, login, statements, id, inspector);
     } catch (Throwable e) {
       login.closeAfter(e);
       throw e;

@@ -58,6 +58,15 @@ final class SqlLexer {
     return text;
   }
 
+  /** Returns where the current token starts. */
+  int start() {
+    return start;
+  }
+
+  int end() {
+    return Math.min(at, sql.length());
+  }
+
   /** Tells whether the current token holds the lower-case text, in any case. */
   boolean mentions(String part) {
     for (int i = start; i + part.length() <= at; i++) {

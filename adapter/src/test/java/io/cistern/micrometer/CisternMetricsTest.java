@@ -8,6 +8,7 @@ import io.cistern.Figure;
 import io.cistern.testkit.Postgres;
 import io.cistern.testkit.Sql;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.distribution.CountAtBucket;
 import io.micrometer.core.instrument.search.RequiredSearch;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import java.sql.Connection;
@@ -28,6 +29,7 @@ class CisternMetricsTest {
           .maxPoolSize(7)
           .minIdle(0)
           .maxIdle(5)
+          .sqlStatistics(true)
           .connectionTimeout(Duration.ofMinutes(2))
           .loginTimeout(Duration.ofMinutes(2))
           .build();
@@ -58,12 +60,50 @@ class CisternMetricsTest {
       assertThat(otel("pending_requests").gauge().value()).isZero();
       assertThat(otel("timeouts").functionCounter().count()).isZero();
       assertThat(otel("create_time").functionTimer().count()).isEqualTo(3);
-      assertThat(otel("wait_time").functionTimer().count()).isEqualTo(3);
-      assertThat(otel("use_time").functionTimer().count()).isEqualTo(1);
-      assertThat(otel("use_time").functionTimer().totalTime(MILLISECONDS)).isGreaterThan(49);
+      assertThat(otel("wait_time").timer().count()).isEqualTo(3);
+      assertThat(otel("use_time").timer().count()).isEqualTo(1);
+      assertThat(otel("use_time").timer().totalTime(MILLISECONDS)).isGreaterThan(49);
       assertThat(registry.get("cistern.borrows").tag("pool", "metered").functionCounter().count())
           .isEqualTo(3);
     }
+  }
+
+  @Test
+  void theHistogramsCountWhatCameBeforeAndAfterTheBindingOnce() throws Exception {
+    sleepInTheDatabase(dataSource);
+    CisternMetrics metrics = new CisternMetrics(dataSource.control());
+    metrics.bindTo(registry);
+    metrics.bindTo(registry);
+    sleepInTheDatabase(dataSource);
+
+    for (String name : new String[] {"use_time", "query_time"}) {
+      assertThat(otel(name).timer().count()).isEqualTo(2);
+      assertThat(otel(name).timer().totalTime(MILLISECONDS)).isGreaterThan(60);
+      CountAtBucket[] buckets = otel(name).timer().takeSnapshot().histogramCounts();
+      assertThat(buckets)
+          .filteredOn(b -> b.bucket(MILLISECONDS) <= 25)
+          .allMatch(b -> b.count() == 0);
+      assertThat(buckets[buckets.length - 1].count()).isEqualTo(2);
+    }
+  }
+
+  @Test
+  void aBeanThatStartsAfterTheBindingFeedsThemToo() throws Exception {
+    try (CisternDataSource bean = new CisternDataSource()) {
+      bean.setUrl(postgres.url("postgres"));
+      bean.setUser(postgres.user());
+      bean.setPassword(postgres.password());
+      bean.setPoolName("late");
+      new CisternMetrics(bean.control()).bindTo(registry);
+      sleepInTheDatabase(bean);
+
+      assertThat(registry.get("cistern.borrows").functionCounter().count()).isEqualTo(1);
+      assertThat(registry.get("db.client.connection.use_time").timer().count()).isEqualTo(1);
+    }
+  }
+
+  private static void sleepInTheDatabase(CisternDataSource pool) throws Exception {
+    pool.withConnection(connection -> Sql.string(connection, "select pg_sleep(0.03)"));
   }
 
   @Test

@@ -43,7 +43,11 @@ class AdviceTest extends Watched {
     }
 
     awaitAdvice("1 connection is held while idle", Thread.currentThread().getName());
-    awaitAdvice("waiting for the database", "2 of 3 holders", "backend pid");
+    awaitAdvice(
+        "waiting for the database",
+        "2 of 3 holders",
+        "backend pid",
+        "2 of them is \"select pg_advisory_xact_lock(?)\"");
     awaitAdvice("The pool is full", "up to 4 wanted");
   }
 
@@ -53,7 +57,7 @@ class AdviceTest extends Watched {
     Connection first = borrow();
     Connection second = borrow();
     awaitAdvice("can deadlock", Thread.currentThread().getName() + "\" holds 2");
-    awaitAdvice("The measured load needs about", "up to 2 wanted");
+    awaitAdvice("too little load");
 
     first.close();
     second.close();

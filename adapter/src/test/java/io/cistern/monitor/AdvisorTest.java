@@ -5,7 +5,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.cistern.Figure;
 import io.cistern.Holder;
 import io.cistern.PoolStatistics;
+import io.cistern.StatementStatistics;
 import io.cistern.config.Settings;
+import io.cistern.pool.Load;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.EnumMap;
@@ -22,6 +24,7 @@ class AdvisorTest {
       new HashMap<>(Map.of("url", "jdbc:postgresql://127.0.0.1/bank"));
   private final Map<Figure, Long> figures = new EnumMap<>(Map.of(Figure.MAX_POOL_SIZE, 10L));
   private final List<Holder> holders = new ArrayList<>();
+  private final List<StatementStatistics> statements = new ArrayList<>();
   private DatabaseLimits limits = new DatabaseLimits(100, 3, 0, 10);
   private boolean usesXa = true;
 
@@ -92,6 +95,33 @@ class AdvisorTest {
   }
 
   @Test
+  void aShortStatementIsNamedWhenMostHoldersOfAFullPoolAreAtIt() {
+    for (String sql : List.of("select a", "select b", "select a")) {
+      holders.add(new Holder("", Duration.ZERO, Duration.ZERO, "app", 7, sql));
+    }
+    figures.put(Figure.PHYSICAL_IN_USE, 3L);
+    figures.put(Figure.SIZE_LIMIT, 3L);
+    assertThat(warnings()).isEmpty();
+
+    figures.put(Figure.WAITING, 3L);
+    assertThat(onlyWarning()).endsWith("2 of 3 holders are at the statement \"select a\".");
+
+    statements.add(
+        new StatementStatistics("select a", 70, Duration.ofSeconds(3), Duration.ZERO, 0, 0));
+    statements.add(
+        new StatementStatistics("select b", 5, Duration.ofSeconds(1), Duration.ZERO, 0, 0));
+    assertThat(onlyWarning()).contains("75% of all statements' time, in 70 executions");
+  }
+
+  @Test
+  void anUnusedHolderIsShownWithTheStartOfItsLastStatement() {
+    Duration age = Duration.ofSeconds(9);
+    holders.add(new Holder("job", age, age, "app", 7, "select " + "a, ".repeat(600)));
+
+    assertThat(onlyWarning()).contains("last statement was \"select a, a").hasSizeLessThan(500);
+  }
+
+  @Test
   void namelessThreadsAreNotTakenForOne() {
     hold("", 0, 0, 7);
     hold("", 0, 0, 8);
@@ -110,17 +140,16 @@ class AdvisorTest {
 
   @ParameterizedTest
   @CsvSource({
-    "0, 0, Next to no load has been measured",
-    "0, 1, needs about 1 connection:",
-    "4, 30, needs about 8 connections: 4.0 in use",
-    "4, 5, needs about 5 connections",
+    "0, 0, too little load",
+    "1, 1, needs about 1 connection:",
+    "4.2, 30, needs about 5 connections: 4.2 in use",
     "9.5, 10, needs about 10 connections",
-    "9.5, 40, 'The pool is full: 9.5 in use on average, and up to 40 wanted'"
+    "9.5, 40, 'The pool is full at its busiest: 9.5 in use, and up to 40 wanted'"
   })
-  void theSizeFollowsTheLoadAndStandsBesideTheUsualRule(double mean, long peak, String expected) {
+  void theSizeFollowsTheLoadAndStandsBesideTheUsualRule(double busy, long peak, String expected) {
     int usual = 2 * Runtime.getRuntime().availableProcessors() + 1;
 
-    assertThat(advice(mean, peak))
+    assertThat(advice(busy, peak))
         .singleElement()
         .asString()
         .contains(expected, "maxPoolSize is 10", "cores + 1, which would be " + usual);
@@ -141,8 +170,14 @@ class AdvisorTest {
     return advice.subList(0, advice.size() - 1);
   }
 
-  private List<String> advice(double mean, long peak) {
+  private List<String> advice(double busy, long peak) {
     return Advisor.advise(
-        Settings.parse(settings), new PoolStatistics(figures), holders, limits, usesXa, mean, peak);
+        Settings.parse(settings),
+        new PoolStatistics(figures),
+        holders,
+        limits,
+        usesXa,
+        statements,
+        new Load.Summary(busy, peak, Duration.ofMinutes(peak)));
   }
 }

@@ -30,7 +30,7 @@ class BridgesTest extends Watched {
     Object[] values =
         JMX.getAttributes(bean(), names).asList().stream().map(Attribute::getValue).toArray();
 
-    assertThat(values).hasSize(Figure.values().length + 2);
+    assertThat(values).hasSize(Figure.values().length + 3);
     assertThat(Arrays.deepToString(values)).doesNotContain(postgres.password());
     pool.close();
     assertThat(JMX.isRegistered(bean())).isFalse();

@@ -134,6 +134,18 @@ class FiguresTest extends Watched {
   }
 
   @Test
+  void slowAndFailedStatementsAreCountedApart() throws Exception {
+    open(settings -> settings.slowQueryThreshold(MOMENT));
+    Connection held = borrow();
+    Sql.execute(held, "select pg_sleep(0.05)");
+    assertThat(figure("SlowQueries")).isOne();
+    assertThat(figure("FailedQueries")).isZero();
+
+    assertThatThrownBy(() -> Sql.execute(held, "select 1 / 0")).hasMessageContaining("zero");
+    assertThat(figure("FailedQueries")).isOne();
+  }
+
+  @Test
   void oneSlowHolderInTenMovesTheTailAndNotTheMedian() throws Exception {
     open(settings -> settings);
     for (int i = 0; i < 9; i++) {

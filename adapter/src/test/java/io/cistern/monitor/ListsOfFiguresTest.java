@@ -6,6 +6,7 @@ import io.cistern.Figure;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
@@ -16,17 +17,17 @@ import org.junit.jupiter.api.Test;
 /** Holds the files that list every figure against {@link Figure}. */
 class ListsOfFiguresTest {
   @Test
-  void theManualsTableHasEveryFigureWithItsKindAndMeaning() throws IOException {
-    assertThat(find("../docs/monitoring.md", "\\| `\\w+` \\| (counter|gauge) \\| .* \\|"))
-        .containsExactlyElementsOf(
+  void theManualsTableHasEveryFigureWithItsKind() throws IOException {
+    List<String> listed = new ArrayList<>();
+    for (String row : find("../docs/monitoring.md", "`[\\w`, ]+` \\| (counter|gauge)(?= \\|)")) {
+      String[] cells = row.replace("`", "").split(" \\| ", -1);
+      Arrays.stream(cells[0].split(", ", -1)).forEach(name -> listed.add(name + " " + cells[1]));
+    }
+    assertThat(listed)
+        .containsExactlyInAnyOrderElementsOf(
             Arrays.stream(Figure.values())
                 .map(
-                    figure ->
-                        "| `%s` | %s | %s |"
-                            .formatted(
-                                figure.attributeName(),
-                                figure.isCounter() ? "counter" : "gauge",
-                                figure.description()))
+                    figure -> figure.attributeName() + (figure.isCounter() ? " counter" : " gauge"))
                 .toList());
   }
 

@@ -9,6 +9,7 @@ import io.cistern.physical.Login;
 import io.cistern.physical.Physical;
 import io.cistern.physical.Reporter;
 import io.cistern.physical.SessionState;
+import io.cistern.physical.StatementTable;
 import io.cistern.routing.Lender;
 import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.Method;
@@ -120,7 +121,9 @@ public class HandleModelCheckTest {
                   getClass().getClassLoader(), new Class<?>[] {Connection.class}, this);
       Session session = new Session(driver, null, connector.settings);
       Login login = new Login(driver, null, session, new Credentials("model", ""));
-      slot = new Physical(pool, REPORTER, connector, login, 1, (physical, now) -> {});
+      slot =
+          new Physical(
+              pool, REPORTER, connector, login, new StatementTable(), 1, (physical, now) -> {});
       slot.admit(pool.home, 0, 1);
       pool.home.add(slot);
       pool.home.shelve(slot);

@@ -301,7 +301,7 @@ class PoolTest {
     start(1, 1, new Clock(System::nanoTime));
     await(() -> pool.asleep && pool.isReady());
     Thing slot = borrow(Pool.HOME, FOREVER);
-    await(() -> pool.meters.load().peakDemand() == 1);
+    await(() -> pool.meters.load().summary(0).peakDemand() == 1);
     pool.release(slot);
     await(() -> pool.asleep);
   }

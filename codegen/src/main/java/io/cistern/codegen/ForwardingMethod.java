@@ -109,6 +109,9 @@ final class ForwardingMethod {
           .addStatement("beforeExecute($L)", takesSql() ? "p0" : "")
           .addStatement("var result = $L", call("target"))
           .addStatement("physical.confirm(target)");
+      if (method.getReturnType().isPrimitive()) {
+        spec.addStatement("count(result)");
+      }
       rest(wrapped(CodeBlock.of("result"), "adopt("), "exitExecute(true)");
     } else if (needsNoIo()) {
       spec.addStatement("check()")
@@ -122,7 +125,8 @@ final class ForwardingMethod {
       spec.addStatement("handle.enter(physical)")
           .beginControlFlow("try")
           .addStatement("physical.usedByChild()");
-      rest(wrapped(call("target"), "adopt("), "handle.exit(physical, true)");
+      String adopt = method.getName().equals("getGeneratedKeys") ? "adoptKeys(" : "adopt(";
+      rest(wrapped(call("target"), adopt), "handle.exit(physical, true)");
     }
     return spec.build();
   }

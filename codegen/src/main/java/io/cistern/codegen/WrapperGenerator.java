@@ -48,7 +48,7 @@ public final class WrapperGenerator {
           ".*\\.(close|isClosed|free|getConnection)"
               + "|Connection\\.(abort|isValid|setClientInfo|(begin|end)Request|setShardingKey.*)"
               + "|Statement\\.(cancel|.*Batch)"
-              + "|ResultSet\\.(getStatement|getMetaData|(insert|update|delete)Row)"
+              + "|ResultSet\\.(next|getStatement|getMetaData|(insert|update|delete)Row)"
               + "|DatabaseMetaData\\.getURL");
 
   private WrapperGenerator() {}

@@ -7,6 +7,7 @@ import static java.util.Objects.requireNonNull;
 import io.cistern.config.ProxyMode;
 import io.cistern.config.SessionReset;
 import io.cistern.config.Settings;
+import io.cistern.dialect.Blocker;
 import io.cistern.dialect.Branches;
 import io.cistern.dialect.Parameters;
 import io.cistern.dialect.Property;
@@ -222,6 +223,16 @@ class PostgresSession extends Session {
   @Override
   public long backendPid() {
     return start.login().backendPid();
+  }
+
+  @Override
+  public final boolean tellsBlockers() {
+    return true;
+  }
+
+  @Override
+  public final List<Blocker> blockersOf(long pid) throws SQLException {
+    return PostgresBlockers.of(pid, connection);
   }
 
   @Override

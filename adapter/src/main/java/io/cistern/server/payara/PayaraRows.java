@@ -191,6 +191,16 @@ public final class PayaraRows {
   }
 
   @ManagedAttribute
+  public CountStatistic getFailedQueries() {
+    return row.apply(Figure.FAILED_QUERIES);
+  }
+
+  @ManagedAttribute
+  public CountStatistic getSlowQueries() {
+    return row.apply(Figure.SLOW_QUERIES);
+  }
+
+  @ManagedAttribute
   public CountStatistic getResets() {
     return row.apply(Figure.RESETS);
   }
@@ -318,5 +328,15 @@ public final class PayaraRows {
   @ManagedAttribute
   public CountStatistic getXaRecoveryProblems() {
     return row.apply(Figure.XA_RECOVERY_PROBLEMS);
+  }
+
+  @ManagedAttribute
+  public CountStatistic getSilentCalls() {
+    return row.apply(Figure.SILENT_CALLS);
+  }
+
+  @ManagedAttribute
+  public CountStatistic getSizeLimit() {
+    return row.apply(Figure.SIZE_LIMIT);
   }
 }

@@ -42,9 +42,9 @@ final class PayaraStatistics {
 
   static StringStatistic row(Remark remark, String text, long since) {
     // The console takes any other unit for a number's, and then shows no row at all. Advice quotes
-    // the names of threads and users, which must not become markup there.
+    // SQL and the names of threads and users, which must not become markup there.
     return new StringStatisticImpl(
-        text.replace('<', '[').replace('>', ']'),
+        text.replaceAll("<(/?\\w+)>", "[$1]").replaceAll("<(?![ =>])", "< "),
         remark.attributeName(),
         "String",
         remark.description(),

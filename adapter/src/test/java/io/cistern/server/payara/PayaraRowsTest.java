@@ -16,6 +16,8 @@ class PayaraRowsTest {
   void aNameInTheAdviceIsNoMarkupInTheConsole() {
     assertThat(PayaraStatistics.row(Remark.ADVICE, "held by <b>x</b>", 0).getCurrent())
         .isEqualTo("held by [b]x[/b]");
+    assertThat(PayaraStatistics.row(Remark.ADVICE, "a<b or c <= ? <img src=x>", 0).getCurrent())
+        .isEqualTo("a< b or c <= ? < img src=x>");
   }
 
   @Test

@@ -29,7 +29,7 @@ public class LockServlet extends HttpServlet {
     String name = "jdbc/" + Objects.requireNonNullElse(request.getQueryString(), "bank");
     try (Connection connection = InitialContext.<DataSource>doLookup(name).getConnection();
         Statement statement = connection.createStatement()) {
-      statement.execute("select pg_advisory_xact_lock_shared(" + LOCK + ")");
+      statement.execute("select pg_advisory_xact_lock_shared(" + LOCK + ") where {fn abs(1)} < 2");
     } catch (NamingException | SQLException e) {
       throw new ServletException(e);
     }

@@ -136,7 +136,7 @@ class PayaraServerIT {
 
       assertThat(value(page, "PhysicalInUse").getText()).isEqualTo(BusyPool.IN_USE + " count");
       assertThat(value(page, "Waiting").getText()).isEqualTo(BusyPool.WAITING + " count");
-      assertThat(value(page, "Advice").getText()).contains("maxPoolSize");
+      assertThat(value(page, "Advice").getText()).contains("maxPoolSize", "where {fn abs(?)} < ?");
       browser.screenshot(Path.of("target/screenshots/payara-console.png"));
     }
   }
