@@ -42,8 +42,12 @@ function addCard(name) {
     plotConnections(pool.PhysicalInUse ?? null, pool.PhysicalIdle ?? null, pool.Waiting ?? null);
     plotWaits(meanWait(previous, pool), (pool.WaitP99Micros ?? 0) / 1000);
     previous = pool;
-    const holders = pool.Holders.map((h) => row([h.thread, h.user], [h.backendPid, duration(h.ageMillis)]));
-    $(".holders tbody", card).replaceChildren(...(holders.length ? holders : [row(["Nobody", ""], ["", ""])]));
+    const holders = pool.Holders.map((h) => row([h.thread, h.user, h.statement], [h.backendPid, duration(h.ageMillis)]));
+    $(".holders tbody", card).replaceChildren(...(holders.length ? holders : [row(["Nobody", "", ""], ["", ""])]));
+    const statements = pool.Statements.map((s) =>
+      row([s.sql], [s.count, duration(Math.round(s.totalMicros / 1000)), s.rows, s.errors]));
+    const none = row(["None yet, or sqlStatistics is off"], ["", "", "", ""]);
+    $(".statements tbody", card).replaceChildren(...(statements.length ? statements : [none]));
   };
 }
 

@@ -37,6 +37,10 @@ record PoolBean(Database database) {
     return List.of(read("Holders", new CompositeData[0]));
   }
 
+  List<CompositeData> statements() {
+    return List.of(read("Statements", new CompositeData[0]));
+  }
+
   List<String> advice() {
     return List.of(read("Advice", new String[0]));
   }

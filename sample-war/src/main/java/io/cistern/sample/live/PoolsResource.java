@@ -19,6 +19,7 @@ import javax.management.openmbean.CompositeData;
 @Produces(MediaType.APPLICATION_JSON)
 @RequestScoped
 public class PoolsResource {
+  private static final int STATEMENTS_SHOWN = 10;
   private static final List<String> FIGURES =
       List.of(
           "Ready",
@@ -40,14 +41,15 @@ public class PoolsResource {
           "XaRollbacks",
           "XaInDoubt");
 
-  /** Gives each pool's figures and holders. */
+  /** Gives each pool's figures, holders and costliest statements. */
   @GET
   public JsonObject pools() {
     JsonObjectBuilder pools = JSON.createObjectBuilder();
     for (Database database : Database.values()) {
       PoolBean bean = new PoolBean(database);
       JsonObjectBuilder pool = JSON.createObjectBuilder(bean.read(FIGURES));
-      pools.add(database.pool(), pool.add("Holders", holders(bean)));
+      pools.add(
+          database.pool(), pool.add("Holders", holders(bean)).add("Statements", statements(bean)));
     }
     return pools.build();
   }
@@ -70,9 +72,22 @@ public class PoolsResource {
           JSON.createObjectBuilder()
               .add("thread", (String) holder.get("thread"))
               .add("user", (String) holder.get("user"))
+              .add("statement", (String) holder.get("statement"))
               .add("ageMillis", (Long) holder.get("ageMillis"))
               .add("backendPid", (Long) holder.get("backendPid")));
     }
     return holders;
+  }
+
+  private static JsonArrayBuilder statements(PoolBean bean) {
+    JsonArrayBuilder statements = JSON.createArrayBuilder();
+    for (CompositeData row : bean.statements().stream().limit(STATEMENTS_SHOWN).toList()) {
+      JsonObjectBuilder statement = JSON.createObjectBuilder().add("sql", (String) row.get("sql"));
+      for (String figure : List.of("count", "totalMicros", "rows", "errors")) {
+        statement.add(figure, (Long) row.get(figure));
+      }
+      statements.add(statement);
+    }
+    return statements;
   }
 }

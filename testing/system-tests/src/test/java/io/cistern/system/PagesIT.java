@@ -105,6 +105,8 @@ class PagesIT {
               operator.post("api/demo/load", "{}");
               return figure("Waiting") > 0 && text("#checking .holders").contains("load-");
             });
+    awaitText("#checking .holders", "pg_sleep(? + random() * ?)");
+    awaitText("#checking .statements", "pg_sleep(? + random() * ?)");
     screenshots("live-page");
 
     click("[data-experiment=kill]");

@@ -43,6 +43,7 @@ public final class BankSetup {
     set("unmappedCaller", "refuse");
     set("connectionTimeout", "10s");
     set("leakDetectionThreshold", "10s");
+    set("sqlStatistics", "true");
     set("leakReclaimAfter", "30s");
   }
 
