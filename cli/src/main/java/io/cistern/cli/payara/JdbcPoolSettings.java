@@ -45,6 +45,7 @@ final class JdbcPoolSettings {
     to.duration("max-wait-time-in-millis", Setting.CONNECTION_TIMEOUT, "ms", "1h");
     to.duration("idle-timeout-in-seconds", Setting.IDLE_TIMEOUT, "s", "off");
     to.duration("statement-timeout-in-seconds", Setting.QUERY_TIMEOUT, "s", "");
+    to.duration("slow-query-threshold-in-seconds", Setting.SLOW_QUERY_THRESHOLD, "s", "");
     to.duration("connection-leak-timeout-in-seconds", Setting.LEAK_DETECTION_THRESHOLD, "s", "");
     if (to.isTrue("connection-leak-reclaim")) {
       to.duration("connection-leak-timeout-in-seconds", Setting.LEAK_RECLAIM_AFTER, "s", "");

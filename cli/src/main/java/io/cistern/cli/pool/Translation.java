@@ -69,7 +69,7 @@ public final class Translation {
   public void duration(String attribute, Setting setting, String unit, String ifNone) {
     String value = value(attribute);
     if (!value.isEmpty()) {
-      set(setting, value.matches("0+|-\\d+") ? ifNone : text(attribute) + unit);
+      set(setting, value.matches("0+(\\.0*)?|-[\\d.]+") ? ifNone : text(attribute) + unit);
     }
   }
 

@@ -13,6 +13,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class JdbcPoolSettingsTest {
   private static final String USUAL =
@@ -83,6 +85,17 @@ class JdbcPoolSettingsTest {
     assertThat(settings.initSql()).isEqualTo("set x.y = 'a=b'");
     assertThat(translation.lost())
         .containsExactlyInAnyOrder("log-jdbc-calls=true", "an-attribute-of-a-later-payara=3");
+  }
+
+  @ParameterizedTest
+  @CsvSource({"5, 5000", "0.25, 250", "-1, 0", "-1.0, 0", "0.0, 0"})
+  void theSlowQueryThresholdMayHaveAFraction(String seconds, long millis) {
+    Translation translation =
+        translate(
+            "property.URL=jdbc:postgresql://db/bank\nslow-query-threshold-in-seconds=" + seconds);
+
+    assertThat(settings(translation).slowQueryThreshold()).hasMillis(millis);
+    assertThat(translation.lost()).isEmpty();
   }
 
   @Test
