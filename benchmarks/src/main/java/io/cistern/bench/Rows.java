@@ -189,6 +189,9 @@ final class Rows {
     return List.of(
         held("statement", "A statement on a held connection"),
         held("rows", "Reading 1,000 rows on a held connection"),
+        sqlStatistics("statement", "select 1"),
+        sqlStatistics("literals", "A query by key whose text is always new"),
+        sqlStatistics("rows", "Reading 1,000 rows"),
         new Row(
             new Heading("select", "select 1, 32 threads on 8 connections", "queries/s", atLeast(1)),
             LoadWorkloads.select(),
@@ -292,6 +295,20 @@ final class Rows {
         JmhWorkloads.held(what),
         CISTERN,
         LIMIT,
+        NONE,
+        150);
+  }
+
+  private static Row sqlStatistics(String what, String title) {
+    return new Row(
+        new Heading(
+            "sql-" + what,
+            title + ", with sqlStatistics against without",
+            "queries/s",
+            atLeast(0.95)),
+        JmhWorkloads.held(what),
+        "cistern-sql-statistics",
+        List.of(CISTERN),
         NONE,
         150);
   }

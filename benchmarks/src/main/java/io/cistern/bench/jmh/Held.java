@@ -9,6 +9,7 @@ import java.sql.Connection;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.sql.Statement;
 import java.util.ArrayList;
 import java.util.List;
 import org.openjdk.jmh.annotations.Benchmark;
@@ -35,6 +36,7 @@ public class Held extends Defaults {
   private Connection connection;
   private int warmUps;
   private int measurements;
+  private long texts;
 
   @Setup
   public void open() throws SQLException {
@@ -44,6 +46,7 @@ public class Held extends Defaults {
         database,
         "create table item as select n as id, 'item ' || n as name, n * 100::bigint as cents"
             + " from generate_series(1, 1000) n",
+        "alter table item add primary key (id)",
         "vacuum analyze item");
     for (String id : pool.split("\\+", -1)) {
       Lender lender = Contender.of(id).open(Login.of(postgres, database), 1);
@@ -71,6 +74,17 @@ public class Held extends Defaults {
   @Benchmark
   public int statement() throws SQLException {
     return Queries.selectOne(connection);
+  }
+
+  /** No cache of texts can help here. */
+  @Benchmark
+  public boolean literals() throws SQLException {
+    long n = texts++;
+    String sql = "select name from item where id = " + (n % 1000 + 1) + " and name <> 'n" + n + "'";
+    try (Statement query = connection.createStatement();
+        ResultSet rows = query.executeQuery(sql)) {
+      return rows.next();
+    }
   }
 
   @Benchmark

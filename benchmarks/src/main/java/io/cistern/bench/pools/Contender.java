@@ -26,6 +26,7 @@ import org.stone.beecp.BeeDataSourceConfig;
 public enum Contender {
   CISTERN,
   CISTERN_TRANSACTION,
+  CISTERN_SQL_STATISTICS,
   /** Changes Cistern for the whole JVM. */
   CISTERN_UNMETERED,
   HIKARI,
@@ -69,6 +70,7 @@ public enum Contender {
     return switch (this) {
       case CISTERN -> cistern(builder(login, size), size);
       case CISTERN_TRANSACTION -> cistern(builder(login, size).poolMode("transaction"), size);
+      case CISTERN_SQL_STATISTICS -> cistern(builder(login, size).sqlStatistics(true), size);
       case CISTERN_UNMETERED -> {
         Unmetered.install();
         yield cistern(builder(login, size), size);
