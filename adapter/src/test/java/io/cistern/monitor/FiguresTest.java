@@ -84,7 +84,7 @@ class FiguresTest extends Watched {
     Connection stuck = borrow();
     relay.silenceOld();
 
-    inBackground(() -> stuck.createStatement().execute("select 1"));
+    var unused = inBackground(() -> stuck.createStatement().execute("select 1"));
 
     awaitFigure("SilentCalls", 1);
     assertThat(figure("ClosedBroken")).isOne();
