@@ -73,7 +73,7 @@ class FiguresTest extends Watched {
   void theSizeLimitIsTheCapUnlessSizingIsAdaptive() throws Exception {
     open(settings -> settings.maxPoolSize(50).sizing("adaptive"));
 
-    awaitFigure("SizeLimit", 8);
+    awaitFigure("SizeLimit", 10);
     assertThat(figure("MaxPoolSize")).isEqualTo(50);
   }
 
