@@ -21,7 +21,7 @@ final class Preloaded {
           routing.BorrowErrors routing.Replica sql.Backslashes sql.SqlClassifier sql.SqlCommands
           sql.SqlLexer sql.SqlScanner sql.SqlSyntax sql.SqlText xa.BranchResource xa.CommitNotes
           xa.Completion xa.Completions xa.InDoubtCache xa.Manager xa.NoteFiles xa.Pauses xa.PoolLog
-          xa.Recovery xa.RecoveryCheck xa.UsedDatabases
+          xa.Recovery xa.MoveNote xa.RecoveryCheck xa.UsedDatabases pool.Sizer
           """
               .strip()
               .split("\\s+", -1));

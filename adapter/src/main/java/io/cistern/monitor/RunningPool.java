@@ -19,6 +19,7 @@ import io.cistern.routing.Database;
 import io.cistern.routing.Endpoint;
 import io.cistern.routing.Move;
 import io.cistern.xa.Manager;
+import io.cistern.xa.MoveNote;
 import io.cistern.xa.XaPool;
 import java.lang.System.Logger.Level;
 import java.sql.SQLException;
@@ -56,7 +57,8 @@ public final class RunningPool implements PoolControl, Timed {
       Manager manager,
       Console console) {
     Preloaded.initialize();
-    this.database = new Database(settings, provider, listeners);
+    this.database =
+        new Database(settings, MoveNote.addressOf(settings, manager), provider, listeners);
     this.manager = manager;
     this.xa = new XaPool(database, manager);
     this.console = console;

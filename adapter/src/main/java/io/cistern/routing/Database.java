@@ -50,14 +50,16 @@ public final class Database implements Lender {
 
   /** Throws {@link IllegalArgumentException} if a driver or the identity map is unusable. */
   public Database(
-      Settings settings, @Nullable CredentialProvider provider, List<PoolListener> heard) {
+      Settings settings,
+      JdbcUrl url,
+      @Nullable CredentialProvider provider,
+      List<PoolListener> heard) {
     this.provider = provider;
     this.listeners = List.copyOf(heard);
     this.secrets = new CredentialSource(settings, provider);
     this.contexts = new ContextSource(settings.contextProviderClass());
     this.primary =
-        new Endpoint(
-            settings.poolName(), new Connector(settings, settings.url(), true), listeners, shared);
+        new Endpoint(settings.poolName(), new Connector(settings, url, true), listeners, shared);
     route(settings, replicaConnectors(settings));
     primary.pool.start();
   }

@@ -14,6 +14,7 @@ import io.cistern.physical.Login;
 import io.cistern.physical.Physical;
 import io.cistern.pool.Hold;
 import io.cistern.pool.Pool;
+import java.io.IOException;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
@@ -37,6 +38,9 @@ public final class Move {
 
     /** Names the database of the last prepare, as {@link Branches#database()} does. */
     @Nullable String lastDatabase();
+
+    /** Sees to it that recovery after a crash goes to the new address too. */
+    void beforeMove(JdbcUrl to) throws IOException;
   }
 
   private static final long LOOK_MILLIS = 50;
@@ -115,8 +119,11 @@ public final class Move {
       }
       awaitBranches(hold, old, next);
       database.checkOpen();
+      xa.beforeMove(to.url);
       primary.moveTo(to);
       hold.startOver();
+    } catch (IOException e) {
+      throw new SQLException("The move cannot be noted: " + e, "58030", e);
     }
   }
 

@@ -2,6 +2,7 @@ package io.cistern.xa;
 
 import io.cistern.dialect.BranchId;
 import java.io.IOException;
+import java.nio.file.Path;
 import java.sql.SQLException;
 import java.util.List;
 import java.util.Set;
@@ -49,6 +50,11 @@ public interface Manager {
 
   /** Returns where to keep the decisions that it would forget; null if it forgets none. */
   default @Nullable CommitNotes notes() {
+    return null;
+  }
+
+  /** Returns a folder for each {@link MoveNote} that lasts as its log does; null if it has none. */
+  default @Nullable Path movesFolder() {
     return null;
   }
 

@@ -5,6 +5,7 @@ import static io.cistern.xa.XaErrors.error;
 import io.cistern.BranchInDoubt;
 import io.cistern.Credentials;
 import io.cistern.Figure;
+import io.cistern.config.JdbcUrl;
 import io.cistern.config.Settings;
 import io.cistern.dialect.BranchId;
 import io.cistern.dialect.Branches;
@@ -95,6 +96,11 @@ public final class XaPool implements Move.TwoPhase {
   @Override
   public @Nullable String lastDatabase() {
     return lastDatabase;
+  }
+
+  @Override
+  public void beforeMove(JdbcUrl to) throws IOException {
+    MoveNote.keep(settings(), manager, to);
   }
 
   /** Tells whether a pool that takes this one's place must go on with its recovery. */

@@ -66,6 +66,15 @@ class BranchTest {
   }
 
   @Test
+  void statementModeRefusesAManagedTransaction() {
+    try (XaRig statements = new XaRig("poolMode", "statement")) {
+      assertThatThrownBy(() -> statements.shell().start())
+          .isInstanceOf(XAException.class)
+          .hasMessageContaining("poolMode=statement");
+    }
+  }
+
+  @Test
   void twoPhasesCostOneRoundTripEach() throws Exception {
     try (XaRig quiet = new XaRig("validateAfterIdle", "10m")) {
       // With an XA side of its own, whose look at the prepared branches nobody schedules.

@@ -105,6 +105,12 @@ final class PayaraManager implements Manager {
     return notes;
   }
 
+  /** Not in the transaction log's own folder, which Payara may choose after a pool has started. */
+  @Override
+  public Path movesFolder() {
+    return Path.of(System.getProperty("com.sun.aas.instanceRoot", "."), "logs", "cistern-moves");
+  }
+
   private Path logFolder() {
     String folder = orNull("where its log is", jts::logFolder);
     return folder != null

@@ -97,6 +97,11 @@ public final class WildFly implements Server, Manager {
   }
 
   @Override
+  public @Nullable Path movesFolder() {
+    return orNull(WHERE, () -> Path.of(logFolder(), "cistern-moves"));
+  }
+
+  @Override
   public List<String> problems() {
     return orElse(WHERE, WildFly::logProblems, List.of());
   }
