@@ -59,7 +59,7 @@ public interface PoolControl {
   void retireAll();
 
   /**
-   * Moves the primary to another address, until the pool is restarted. It checks the new server,
+   * Moves the primary to another address; change the setting afterwards. It checks the new server,
    * holds borrowers until every connection is back, and then serves them from there.
    *
    * @param url as the setting {@code url}; the pool keeps its login

@@ -141,6 +141,19 @@ class AsyncBorrowTest extends PoolFixture {
   }
 
   @Test
+  void holdersNameTheCallerWhoseSeveralLoansAreNotNested() throws Exception {
+    CisternDataSource pool = pool();
+    for (CompletableFuture<Connection> future : queue(pool, 3)) {
+      closeLater(result(future));
+    }
+
+    assertThat(pool.control().holders())
+        .hasSize(3)
+        .allMatch(holder -> holder.thread().startsWith(Thread.currentThread().getName()));
+    assertThat(pool.control().advice()).noneMatch(line -> line.contains("second connection"));
+  }
+
+  @Test
   void theContextIsTheCallers() throws Exception {
     CisternDataSource pool = pool("contextProviderClass=" + ByThread.class.getName());
 

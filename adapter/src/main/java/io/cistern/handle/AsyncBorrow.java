@@ -2,6 +2,7 @@ package io.cistern.handle;
 
 import io.cistern.config.Identity;
 import io.cistern.lease.Lease;
+import io.cistern.physical.LeakWatch;
 import io.cistern.physical.Physical;
 import io.cistern.physical.SessionState;
 import io.cistern.routing.Database;
@@ -16,11 +17,13 @@ public final class AsyncBorrow {
   private final Database database;
   private final Object key;
   private final SessionState wanted;
+  private final LeakWatch.Request request;
 
   private AsyncBorrow(Database database, Identity identity) {
     this.database = database;
     this.key = database.keyOf(identity.credentials());
     this.wanted = database.start(identity.context());
+    this.request = LeakWatch.Request.here(database.primary().connector());
   }
 
   public static CompletableFuture<Connection> of(Database database, Identity identity)
@@ -41,6 +44,7 @@ public final class AsyncBorrow {
     Handle handle;
     try {
       taken = pending.finish();
+      taken.lentFor(request);
       handle = new Handle(new Lease(database, key, true, taken), wanted);
     } catch (Throwable e) {
       if (taken != null) {

@@ -109,6 +109,17 @@ public final class CisternMetrics implements MeterBinder, AutoCloseable {
       meter(OTEL + "pending_requests", tags, Figure.WAITING);
       meter(OTEL + "timeouts", tags, Figure.TIMEOUTS);
       timer(OTEL + "create_time", tags, Figure.CONNECT_TOTAL_MICROS, s -> s.get(Figure.OPENED));
+      timer(
+          OTEL + "wait_time",
+          tags,
+          Figure.WAIT_TOTAL_MICROS,
+          s -> s.get(Figure.BORROWS) + s.get(Figure.TIMEOUTS));
+      timer(
+          OTEL + "use_time",
+          tags,
+          Figure.USE_TOTAL_MICROS,
+          s -> Math.max(0, s.get(Figure.BORROWS) - s.physicalInUse()));
+      // Under names of their own, since programs look those above up as function timers.
       histogram("wait_time", tags, Meters::waits, "The wait for a connection");
       histogram("use_time", tags, Meters::uses, "The time a connection was held");
       histogram("query_time", tags, Meters::queries, "The time of a statement's execution");
@@ -160,7 +171,7 @@ public final class CisternMetrics implements MeterBinder, AutoCloseable {
     private void histogram(
         String meterName, Tags tags, Function<Meters, Histogram> times, String description) {
       Timer timer =
-          Timer.builder(OTEL + meterName)
+          Timer.builder(OTEL + meterName + ".distribution")
               .tags(tags)
               .description(description)
               .serviceLevelObjectives(BUCKETS)

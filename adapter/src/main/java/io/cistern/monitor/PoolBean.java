@@ -39,7 +39,7 @@ final class PoolBean extends FigureBean {
           operation("retireAll", "Replaces every connection, breaking none in use", "void", ACTION),
           operation(
               "switchTo",
-              "Moves to another server until the pool is restarted, or stays if it cannot",
+              "Moves to another server, or stays if it cannot",
               "void",
               ACTION,
               new MBeanParameterInfo("url", String.class.getName(), "The new primary's URL")),

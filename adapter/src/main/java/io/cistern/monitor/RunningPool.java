@@ -233,8 +233,7 @@ public final class RunningPool implements PoolControl, Timed {
     return Optional.ofNullable(database.movedTo())
         .map(
             url ->
-                ("The pool works on %s since switchTo, but a restart would take it, and its"
-                        + " recovery, back to %s. Change the setting url.")
+                "The pool works on %s since switchTo, but its settings name %s. Change the setting url."
                     .formatted(url.label(), database.settings().url().label()));
   }
 

@@ -21,6 +21,7 @@ public abstract class Execution extends StateSync {
 
   public final QueryWatch queries;
   final Pool pool;
+  final Silence silence = new Silence();
 
   /** After how long the driver cancels a statement of its own, as for metadata; 0 for never. */
   private final long driversTimeout = session.cancelsAfter();
@@ -145,6 +146,23 @@ public abstract class Execution extends StateSync {
       if (late >= (cancelled ? CANCEL_NANOS : 0)) {
         condemn(CloseReason.UNCLEAN);
       }
+    }
+  }
+
+  @Override
+  public final void commit() throws SQLException {
+    try {
+      super.commit();
+    } catch (SQLException e) {
+      throw silence.explain(e, true);
+    }
+  }
+
+  /** Follows a failed call, and throws in its error's place if the pool itself has ended it. */
+  public final void explain(Throwable thrown) throws SQLException {
+    if (thrown instanceof SQLException error && silence.verdict != null) {
+      boolean inTransaction = branch != null || (applied != null && !applied.autoCommit());
+      throw silence.explain(error, !inTransaction || has(SqlTraits.COMMITS) || isExposed());
     }
   }
 

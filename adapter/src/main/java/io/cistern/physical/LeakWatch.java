@@ -11,7 +11,22 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** Watches a lent connection for leaks. The keeper drives it, so calls read no clock. */
-final class LeakWatch {
+public final class LeakWatch {
+  /** Who asked for an asynchronous borrow, and where if leak detection is on. */
+  public record Request(String thread, @Nullable Throwable origin) {
+    public static Request here(Connector connector) {
+      return new Request(nameOf(Thread.currentThread()), connector.detectsLeaks ? here() : null);
+    }
+
+    private static Throwable here() {
+      return new Exception("The connection was borrowed here");
+    }
+  }
+
+  private record Asked(String thread, long loan) {}
+
+  private volatile @Nullable Asked asked;
+
   /** Where the connection was borrowed, if leak detection is on. */
   private volatile @Nullable Throwable origin;
 
@@ -23,7 +38,15 @@ final class LeakWatch {
   private boolean reported;
 
   void begin() {
-    origin = new Exception("The connection was borrowed here");
+    origin = Request.here();
+  }
+
+  /**
+   * A worker has only fetched it. The number keeps a thread's several loans from seeming nested.
+   */
+  void lentFor(Request request, Usage usage, long connectionId) {
+    asked = new Asked(request.thread + " (async " + connectionId + ")", usage.borrows());
+    origin = request.origin;
   }
 
   void continueFrom(LeakWatch earlier) {
@@ -74,7 +97,11 @@ final class LeakWatch {
     return !limit.isZero() && nanos >= limit.toNanos();
   }
 
-  private static String borrower(Usage usage) {
+  private String borrower(Usage usage) {
+    Asked last = asked;
+    if (last != null && last.loan == usage.borrows()) {
+      return last.thread;
+    }
     Thread thread = usage.holder();
     return thread == null ? "" : nameOf(thread);
   }

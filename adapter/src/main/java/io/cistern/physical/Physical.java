@@ -81,6 +81,10 @@ public final class Physical extends Execution {
     watch.reclaim = lease;
   }
 
+  public void lentFor(LeakWatch.Request request) {
+    watch.lentFor(request, this, id);
+  }
+
   public @Nullable CloseCause death() {
     return death;
   }
@@ -145,14 +149,6 @@ public final class Physical extends Execution {
       discard(CloseReason.UNCLEAN, new CloseCause(message, thrown));
     }
     failure = null;
-  }
-
-  /** Follows a failed call, and throws in its error's place if the pool itself has ended it. */
-  public void explain(Throwable thrown) throws SQLException {
-    if (thrown instanceof SQLException error && silence.verdict != null) {
-      boolean inTransaction = branch != null || (applied != null && !applied.autoCommit());
-      throw silence.explain(error, !inTransaction || has(SqlTraits.COMMITS) || isExposed());
-    }
   }
 
   /** Learns from what a call of the pool's own has thrown. */

@@ -87,7 +87,6 @@ public abstract class Usage extends Slot {
   public final Session session;
   public final Connector connector;
   final Sequences sequences;
-  final Silence silence = new Silence();
   private final SqlClassifier classifier;
 
   /** Null unless a pooler shares the session. */
@@ -274,15 +273,11 @@ public abstract class Usage extends Slot {
     }
   }
 
-  public final void commit() throws SQLException {
+  public void commit() throws SQLException {
     if (!connection.getAutoCommit()) {
       refuseFailedCommit();
     }
-    try {
-      session.commit();
-    } catch (SQLException e) {
-      throw silence.explain(e, true);
-    }
+    session.commit();
     sequences.endTransaction();
     dirt &= ~WORKING;
   }

@@ -112,10 +112,11 @@ public final class Endpoint {
         claim ->
             receiver.accept(
                 () -> {
-                  Physical first = begin(claim, key, 0, calledOff);
-                  return wanted.hasContext()
-                      ? borrowInContext(key, wanted, first, deadline, calledOff)
-                      : first;
+                  Physical physical = begin(claim, key, 0, calledOff);
+                  if (wanted.hasContext()) {
+                    physical = borrowInContext(key, wanted, physical, deadline, calledOff);
+                  }
+                  return physical;
                 }));
   }
 
@@ -207,7 +208,7 @@ public final class Endpoint {
     pool.setLimits(limits(connector(), cap));
   }
 
-  Connector connector() {
+  public Connector connector() {
     return logins.connector;
   }
 

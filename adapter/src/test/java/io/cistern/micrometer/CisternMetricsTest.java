@@ -8,6 +8,7 @@ import io.cistern.Figure;
 import io.cistern.testkit.Postgres;
 import io.cistern.testkit.Sql;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.Timer;
 import io.micrometer.core.instrument.distribution.CountAtBucket;
 import io.micrometer.core.instrument.search.RequiredSearch;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
@@ -60,9 +61,10 @@ class CisternMetricsTest {
       assertThat(otel("pending_requests").gauge().value()).isZero();
       assertThat(otel("timeouts").functionCounter().count()).isZero();
       assertThat(otel("create_time").functionTimer().count()).isEqualTo(3);
-      assertThat(otel("wait_time").timer().count()).isEqualTo(3);
-      assertThat(otel("use_time").timer().count()).isEqualTo(1);
-      assertThat(otel("use_time").timer().totalTime(MILLISECONDS)).isGreaterThan(49);
+      assertThat(otel("wait_time").functionTimer().count()).isEqualTo(3);
+      assertThat(otel("use_time").functionTimer().count()).isEqualTo(1);
+      assertThat(otel("use_time").functionTimer().totalTime(MILLISECONDS)).isGreaterThan(49);
+      assertThat(histogram("wait").count()).isEqualTo(3);
       assertThat(registry.get("cistern.borrows").tag("pool", "metered").functionCounter().count())
           .isEqualTo(3);
     }
@@ -76,10 +78,10 @@ class CisternMetricsTest {
     metrics.bindTo(registry);
     sleepInTheDatabase(dataSource);
 
-    for (String name : new String[] {"use_time", "query_time"}) {
-      assertThat(otel(name).timer().count()).isEqualTo(2);
-      assertThat(otel(name).timer().totalTime(MILLISECONDS)).isGreaterThan(60);
-      CountAtBucket[] buckets = otel(name).timer().takeSnapshot().histogramCounts();
+    for (String name : new String[] {"use", "query"}) {
+      assertThat(histogram(name).count()).isEqualTo(2);
+      assertThat(histogram(name).totalTime(MILLISECONDS)).isGreaterThan(60);
+      CountAtBucket[] buckets = histogram(name).takeSnapshot().histogramCounts();
       assertThat(buckets)
           .filteredOn(b -> b.bucket(MILLISECONDS) <= 25)
           .allMatch(b -> b.count() == 0);
@@ -98,8 +100,13 @@ class CisternMetricsTest {
       sleepInTheDatabase(bean);
 
       assertThat(registry.get("cistern.borrows").functionCounter().count()).isEqualTo(1);
-      assertThat(registry.get("db.client.connection.use_time").timer().count()).isEqualTo(1);
+      assertThat(registry.get("db.client.connection.use_time.distribution").timer().count())
+          .isEqualTo(1);
     }
+  }
+
+  private Timer histogram(String name) {
+    return otel(name + "_time.distribution").timer();
   }
 
   private static void sleepInTheDatabase(CisternDataSource pool) throws Exception {

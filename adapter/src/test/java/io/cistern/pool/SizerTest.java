@@ -19,16 +19,25 @@ class SizerTest {
       new Limits(
           CAP, 0, CAP, 0, 0, 0, 30_000_000_000L, NEVER, 0, NEVER, NEVER, NEVER, 0, NEVER, true);
 
-  // Loans a second, by the number in use.
-  private static final IntToDoubleFunction CORES = n -> 1000 * Math.min(n, 8) / (1 + n / 150.0);
-  private static final IntToDoubleFunction ONE_ROW = n -> 900 * Math.min(n, 2) / Math.pow(n, 0.3);
-  private static final IntToDoubleFunction FAR_AWAY = n -> 40.0 * n;
-
   private final Sizer sizer = new Sizer();
   private Random noise = new Random(0);
   private long now;
   private double loans;
   private int size = 1;
+
+  // Loans a second, by the number in use.
+
+  private static double eightCores(int n) {
+    return 1000 * Math.min(n, 8) / (1 + n / 150.0);
+  }
+
+  private static double oneRow(int n) {
+    return 900 * Math.min(n, 2) / Math.pow(n, 0.3);
+  }
+
+  private static double farAway(int n) {
+    return 40.0 * n;
+  }
 
   /** Returns the mean rate. */
   private double run(IntToDoubleFunction database, int borrowers, int seconds) {
@@ -50,7 +59,14 @@ class SizerTest {
   void itFollowsEveryChangeOfWorkloadWithinThirtySeconds(int seed) {
     noise = new Random(seed);
     for (IntToDoubleFunction database :
-        List.of(CORES, FAR_AWAY, ONE_ROW, CORES, ONE_ROW, FAR_AWAY, CORES)) {
+        List.<IntToDoubleFunction>of(
+            SizerTest::eightCores,
+            SizerTest::farAway,
+            SizerTest::oneRow,
+            SizerTest::eightCores,
+            SizerTest::oneRow,
+            SizerTest::farAway,
+            SizerTest::eightCores)) {
       double best = IntStream.rangeClosed(1, CAP).mapToDouble(database).max().orElseThrow();
       run(database, CAP, 20);
       assertThat(run(database, CAP, 10) / best).isGreaterThan(0.9);
@@ -59,20 +75,20 @@ class SizerTest {
 
   @Test
   void fewerBorrowersThanTheCapAreHardlyHeldBack() {
-    run(FAR_AWAY, 50, 10);
-    assertThat(run(FAR_AWAY, 50, 30) / FAR_AWAY.applyAsDouble(50)).isGreaterThan(0.93);
+    run(SizerTest::farAway, 50, 10);
+    assertThat(run(SizerTest::farAway, 50, 30) / farAway(50)).isGreaterThan(0.93);
   }
 
   @Test
   void anIdleSpellIsNoReasonToShrink() {
-    run(FAR_AWAY, CAP, 10);
+    run(SizerTest::farAway, CAP, 10);
     run(n -> 0, 0, 60);
     assertThat(size).isGreaterThan(CAP / 2);
   }
 
   @Test
   void aPoolInWhichNothingEndsGrowsToItsCap() {
-    run(ONE_ROW, CAP, 30);
+    run(SizerTest::oneRow, CAP, 30);
     run(n -> 0, CAP, 2);
     assertThat(size).isEqualTo(CAP);
   }

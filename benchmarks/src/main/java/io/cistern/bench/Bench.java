@@ -24,7 +24,8 @@ import picocli.CommandLine.Parameters;
     sortOptions = false,
     description = {
       "Measures Cistern beside its peers and rewrites those rows of docs/benchmarks.md.",
-      "With any option below, it only prints. ./bench jmh ARGS runs JMH itself."
+      "With any option below, it only prints. ./bench jmh ARGS runs JMH itself,",
+      "and ./bench sizing compares adaptive sizing with fixed sizes."
     })
 public final class Bench implements Callable<Integer> {
   @Parameters(paramLabel = "ROW", description = "A row, or a group such as cycle. Default: all.")
@@ -83,7 +84,9 @@ public final class Bench implements Callable<Integer> {
     if (list) {
       for (Row row : rows) {
         Heading heading = row.heading();
-        System.out.printf("%-27s %-14s %s%n", heading.id(), heading.target(), heading.title());
+        System.out.printf(
+            "%-27s %-14s %s, in %s%n",
+            heading.id(), heading.target(), heading.title(), heading.unit());
       }
       return CommandLine.ExitCode.OK;
     }

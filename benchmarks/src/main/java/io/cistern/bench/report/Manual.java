@@ -66,7 +66,6 @@ public final class Manual {
 
   private String tables(Map<String, Outcome> outcomes) {
     StringBuilder ratios = new StringBuilder();
-    StringBuilder figures = new StringBuilder();
     for (Heading heading : headings) {
       String id = "`" + heading.id() + "`";
       Target target = heading.target();
@@ -86,7 +85,6 @@ public final class Manual {
               outcome.roundTrips(),
               target.toString(),
               target.verdict(ratio)));
-      figures.append(line(id, heading.unit(), outcome.detail()));
     }
     return """
         ![Each row's ratio and spread beside its target](images/benchmarks.svg)
@@ -94,13 +92,8 @@ public final class Manual {
         | Row | Workload | Against | Ratio | Spread | Round trips | Target | Verdict |
         | --- | --- | --- | ---: | --- | --- | --- | --- |
         %s
-        The medians behind the ratios. A figure marked † comes from the heat alone.
-
-        | Row | Unit | Figures |
-        | --- | --- | --- |
-        %s
         """
-        .formatted(ratios, figures);
+        .formatted(ratios);
   }
 
   private static String line(String... cells) {

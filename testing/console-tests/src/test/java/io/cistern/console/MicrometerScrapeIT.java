@@ -43,11 +43,11 @@ class MicrometerScrapeIT {
         assertThat(Http.get(uri))
             .contains(
                 "db_client_connection_pending_requests{db_client_connection_pool_name=\"bank\"} 2",
-                "# TYPE db_client_connection_wait_time_seconds histogram",
+                "# TYPE db_client_connection_wait_time_distribution_seconds histogram",
                 "db_client_connection_wait_time_seconds_count{",
                 "db_client_connection_wait_time_seconds_sum{",
-                "db_client_connection_use_time_seconds_bucket{",
-                "db_client_connection_query_time_seconds_bucket{",
+                "db_client_connection_use_time_distribution_seconds_bucket{",
+                "db_client_connection_query_time_distribution_seconds_bucket{",
                 "cistern_failed_queries_total{");
       } finally {
         borrowers.shutdownNow();

@@ -14,6 +14,10 @@ record MarkClient(BankClient http) {
     return begin(id, pools).join();
   }
 
+  String move(String pool, String url) {
+    return http.get("move?pool=" + pool + "&url=" + url).body();
+  }
+
   /** Returns the number of recovery's problems, a colon, and the advice. */
   String advice(String pool) {
     return http.get("advice?pool=" + pool).body();

@@ -38,6 +38,7 @@ public class MarkServlet extends HttpServlet {
           .print(
               switch (request.getPathInfo()) {
                 case "/advice" -> advice(request.getParameter("pool"));
+                case "/move" -> move(request.getParameter("pool"), request.getParameter("url"));
                 case "/orb" -> String.valueOf(InitialContext.<Object>doLookup("java:comp/ORB"));
                 case "/recovering" ->
                     String.valueOf(
@@ -84,6 +85,16 @@ public class MarkServlet extends HttpServlet {
       throw new RollbackException(e.toString());
     }
     transaction.commit();
+  }
+
+  private static String move(String pool, String url) throws Exception {
+    ManagementFactory.getPlatformMBeanServer()
+        .invoke(
+            new ObjectName("io.cistern:type=Pool,name=" + pool),
+            "switchTo",
+            new Object[] {url},
+            null);
+    return "moved";
   }
 
   /** The figure of recovery's problems, and then the advice. */

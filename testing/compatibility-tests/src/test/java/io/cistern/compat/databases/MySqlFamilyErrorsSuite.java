@@ -83,6 +83,18 @@ abstract class MySqlFamilyErrorsSuite extends DatabaseCase {
   }
 
   @Test
+  void aCommitOnADeadNetworkIsEndedOnceLoginsFail() throws Exception {
+    Connection connection =
+        start(settings().maxPoolSize(2).silenceTimeout(Duration.ofMillis(100))).getConnection();
+    connection.setAutoCommit(false);
+    insert(connection, 1);
+    relay.silenceOld();
+    relay.refuse();
+
+    assertThatThrownBy(connection::commit).hasMessageContaining("outcome is unknown");
+  }
+
+  @Test
   void aSessionFromBeforeARestartDoesNotKillTheOneThatHasItsIdNow() throws Exception {
     CisternDataSource pool = start(settings());
     restartInANewSecond();
