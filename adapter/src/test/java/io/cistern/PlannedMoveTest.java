@@ -136,6 +136,21 @@ class PlannedMoveTest extends PoolFixture {
   }
 
   @Test
+  void aSilentNewServerCostsTheBorrowersOfASingleConnectionNoFailure() throws Exception {
+    CisternDataSource pool = ordinary("maxPoolSize=1", "connectionTimeout=3s", "loginTimeout=20s");
+    Relay silent = closeLater(Relay.to(POSTGRES));
+    silent.stallConnects();
+    Future<SQLException> move =
+        inBackground(() -> failure(() -> pool.control().switchTo(silent.url(NEW))));
+
+    while (!move.isDone()) {
+      assertThat(ask(pool, WHERE)).isEqualTo(DATABASE);
+    }
+
+    assertThat(result(move).getMessage()).contains("did not answer in time");
+  }
+
+  @Test
   void itStaysIfAConnectionIsNotBackInTimeAndThoseWhoWaitedAreServed() throws Exception {
     CisternDataSource pool = ordinary("connectionTimeout=2s");
     Connection kept = hold(pool, 1).get(0);

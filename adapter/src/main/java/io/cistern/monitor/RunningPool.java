@@ -75,7 +75,7 @@ public final class RunningPool implements PoolControl, Timed {
             + " with up to "
             + settings.maxPoolSize()
             + " connections to "
-            + settings.url().label());
+            + database.primary().connector().url.label());
   }
 
   public Database database() {

@@ -90,7 +90,7 @@ public final class Move {
    * Spares borrowers the hold if the new server is unfit. Both addresses may lead to one database,
    * so the login takes a pooled connection's place. Without one, only the hold has room for it.
    */
-  private void checkAhead() throws SQLException {
+  private void checkAhead() throws SQLException, InterruptedException {
     Pool pool = primary.pool;
     long patience = from.settings.validationTimeout().toNanos();
     Physical place = pool.isFailing() ? null : (Physical) pool.takeForErrand(Pool.HOME, patience);
@@ -100,7 +100,8 @@ public final class Move {
     int word = place.word;
     try {
       place.logOut();
-      surveyNew();
+      surveyNewWithin(
+          from.settings.connectionTimeout().toNanos() / 2); // Borrowers may need the place.
     } finally {
       place.discard(word, CloseReason.RETIRED, CloseCause.CLOSED);
     }
@@ -112,11 +113,8 @@ public final class Move {
         throw new SQLException(stillHeld(), "55006");
       }
       // The old server first, so that whatever it lists has had the time to reach the new one.
-      Survey old = within(hold, 2, this::surveyOld);
-      Survey next = within(hold, 1, this::surveyNew);
-      if (next == null) {
-        throw new SQLException("The new server did not answer in time.", "08001");
-      }
+      Survey old = within(hold.nanosLeft() / 2, this::surveyOld);
+      Survey next = surveyNewWithin(hold.nanosLeft());
       awaitBranches(hold, old, next);
       database.checkOpen();
       xa.beforeMove(to.url);
@@ -136,11 +134,11 @@ public final class Move {
                 .formatted(holders.get(0).thread(), Durations.rounded(holders.get(0).age())));
   }
 
-  /** Returns null if it takes more than that share of the hold's time. */
-  private @Nullable Survey within(Hold hold, int share, Callable<@Nullable Survey> survey)
+  /** Returns null if it takes longer. */
+  private @Nullable Survey within(long nanos, Callable<@Nullable Survey> survey)
       throws SQLException, InterruptedException {
     try {
-      return primary.pool.inBackground(survey).get(hold.nanosLeft() / share, TimeUnit.NANOSECONDS);
+      return primary.pool.inBackground(survey).get(nanos, TimeUnit.NANOSECONDS);
     } catch (TimeoutException e) {
       return null;
     } catch (ExecutionException e) {
@@ -148,6 +146,14 @@ public final class Move {
           ? error
           : new SQLException("The driver failed: " + e.getCause(), "HY000", e.getCause());
     }
+  }
+
+  private Survey surveyNewWithin(long nanos) throws SQLException, InterruptedException {
+    Survey next = within(nanos, this::surveyNew);
+    if (next == null) {
+      throw new SQLException("The new server did not answer in time.", "08001");
+    }
+    return next;
   }
 
   private Survey surveyNew() throws SQLException {
@@ -212,7 +218,7 @@ public final class Move {
             "55000");
       }
       Thread.sleep(LOOK_MILLIS);
-      Survey now = within(hold, 1, this::surveyOld);
+      Survey now = within(hold.nanosLeft(), this::surveyOld);
       if (now != null && now.prepared != null) {
         stranded.retainAll(now.prepared);
       }
