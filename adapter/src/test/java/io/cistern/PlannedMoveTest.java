@@ -9,6 +9,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.cistern.testkit.Relay;
 import java.lang.management.ManagementFactory;
 import java.sql.Connection;
+import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Future;
@@ -211,6 +212,31 @@ class PlannedMoveTest extends PoolFixture {
     assertThat(figure(pool, Figure.SUSPENDED)).isOne();
     pool.control().resume();
     assertThat(ask(pool, WHERE)).isEqualTo(NEW);
+  }
+
+  @Test
+  void aLongSuspensionWithWaitersIsNoObstacle() throws Exception {
+    CisternDataSource pool = ordinary("connectionTimeout=3s");
+    pool.control().drain(PATIENCE);
+    inBackground(() -> ask(pool, WHERE));
+    awaitFigure(pool, Figure.WAITING, 1);
+    letPass(1600);
+
+    pool.control().switchTo(POSTGRES.url(NEW));
+
+    pool.control().resume();
+    assertThat(ask(pool, WHERE)).isEqualTo(NEW);
+  }
+
+  @Test
+  void theOldUrlsParametersHoldUnlessTheNewOneHasItsOwn() throws Exception {
+    CisternDataSource pool =
+        ordinary("url=" + relay.url(DATABASE) + "?currentSchema=other&ApplicationName=old");
+
+    pool.control().switchTo(POSTGRES.url(NEW) + "?ApplicationName=new");
+
+    assertThat(ask(pool, "show search_path")).isEqualTo("other");
+    assertThat(ask(pool, "show application_name")).isEqualTo("new");
   }
 
   @Test

@@ -54,6 +54,7 @@ public final class Redactor {
   /** The same for a pool that has moved to that URL. */
   public Redactor(Settings settings, JdbcUrl url) {
     secrets.add(settings.password());
+    secrets.addAll(settings.url().secrets());
     secrets.addAll(url.secrets());
     settings.replicaUrl().forEach(replica -> secrets.addAll(replica.secrets()));
     settings

@@ -42,6 +42,9 @@ public final class Connector {
     Setup(Dialect dialect) {
       this.dialect = dialect;
       this.classifier = new SqlClassifier(dialect.syntax());
+      if (isPrimary) {
+        properties.putAll(settings.url().parameters()); // A move must not drop sslmode and its kin.
+      }
       properties.putAll(url.parameters());
       properties.putAll(settings.driverProperties());
       this.mustBeWritable = takesWrites() && !dialect.takesAnyServer(properties, url);

@@ -23,12 +23,19 @@ public final class Hold implements AutoCloseable {
     return pool.limits.borrowTimeout() / 2;
   }
 
+  /** Those who wait for an operator or a dead server are no worse off for the hold. */
   public long nanosLeft() {
+    if (!pool.isSuspended() && !pool.isFailing()) {
+      heedWaiters();
+    }
+    return pool.isClosed() ? 0 : deadline - pool.clock.exact();
+  }
+
+  private void heedWaiters() {
     for (Group<Slot> group : pool.groups.values()) {
       Waiter<Slot> oldest = group.waiterAfter(0);
       deadline = oldest == null ? deadline : Math.min(deadline, oldest.since + patience());
     }
-    return pool.isClosed() ? 0 : deadline - pool.clock.exact();
   }
 
   /** Waits until every loan has ended and every resource is given up; false if time is up first. */
