@@ -119,7 +119,9 @@ public class CisternDataSource extends ValueSetters implements BeanDataSource, A
    * {@code orTimeout}, it leaves the queue and no connection is lost. Once it has a connection, the
    * caller must close that.
    *
-   * <p>It is completed on a thread of the pool, on which dependent stages may block.
+   * <p>It is completed on a thread of the pool, on which dependent stages may block. Where a handle
+   * takes its connection at first use, as in transaction mode or with replicas, it is complete at
+   * once.
    */
   public CompletableFuture<Connection> getConnectionAsync() {
     try {

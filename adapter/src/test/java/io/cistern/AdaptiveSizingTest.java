@@ -73,6 +73,32 @@ class AdaptiveSizingTest extends PoolFixture {
   }
 
   @Test
+  void longLoansLeaveTheOthersTheirPlaces() throws Exception {
+    CisternDataSource pool = adaptive();
+    hold(pool, PAST_THE_FIRST_SIZE);
+
+    eventually(
+        () -> assertThat(figure(pool, Figure.SIZE_LIMIT)).isGreaterThan(PAST_THE_FIRST_SIZE + 7));
+  }
+
+  @Test
+  void nobodyIsTurnedAwayWhomTheCapWouldServe() throws Exception {
+    CisternDataSource pool = pool("sizing=adaptive", "maxPoolSize=20", "maxWaiters=1");
+    closeAll(hold(pool, 20));
+
+    together(
+        18,
+        () -> {
+          for (int i = 0; i < 60; i++) {
+            ask(pool, "select pg_advisory_xact_lock(1), pg_sleep(0.0005)");
+          }
+          return null;
+        });
+
+    assertThat(figure(pool, Figure.REFUSALS)).isZero();
+  }
+
+  @Test
   void aCrowdOnOneRowIsHeldBelowTheCapAndAnotherUserIsStillServed() throws Exception {
     CisternDataSource pool = adaptive();
     String other = createRole("secret");

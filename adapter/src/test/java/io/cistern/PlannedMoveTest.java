@@ -10,11 +10,16 @@ import io.cistern.testkit.Relay;
 import java.lang.management.ManagementFactory;
 import java.sql.Connection;
 import java.sql.SQLException;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.Stream;
 import javax.management.ObjectName;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -43,6 +48,14 @@ class PlannedMoveTest extends PoolFixture {
           pool.control().switchTo(POSTGRES.url(NEW));
           return null;
         });
+  }
+
+  /** Waits until a move holds borrowers, of which no figure tells. */
+  private static void awaitHold() {
+    eventually(
+        () ->
+            assertThat(Thread.getAllStackTraces().values().stream().flatMap(Stream::of))
+                .anyMatch(frame -> frame.getClassName().endsWith(".Hold")));
   }
 
   private static void assertStays(CisternDataSource pool, String url, String why) throws Exception {
@@ -95,22 +108,9 @@ class PlannedMoveTest extends PoolFixture {
     Connection open = hold(pool, 1).get(0);
     execute(open, "insert into t values (1)");
     Future<?> move = moveInBackground(pool);
-    Future<String> newcomer =
-        inBackground(
-            () -> {
-              String where = DATABASE;
-              while (where.equals(DATABASE)) {
-                where = ask(pool, WHERE);
-              }
-              return where;
-            });
-    eventually(
-        () -> {
-          long borrows = figure(pool, Figure.BORROWS);
-          letPass(100);
-          assertThat(figure(pool, Figure.BORROWS)).isEqualTo(borrows);
-          assertThat(figure(pool, Figure.CLOSED_RETIRED)).isOne();
-        });
+    awaitHold();
+    Future<String> newcomer = inBackground(() -> ask(pool, WHERE));
+    awaitFigure(pool, Figure.WAITING, 1);
 
     assertThat(ask(pool, WHERE)).isEqualTo(DATABASE);
     assertThat(pool.control().isReady()).isTrue();
@@ -121,6 +121,62 @@ class PlannedMoveTest extends PoolFixture {
     assertThat(result(newcomer)).isEqualTo(NEW);
     assertThat(stored()).containsExactly("1");
     assertThat(pool.control().advice()).anyMatch(line -> line.contains("Change the setting url"));
+  }
+
+  @Test
+  void aLoginThatLandsAfterTheLastReturnIsNotLent() throws Exception {
+    CisternDataSource pool = ordinary("minIdle=0");
+    ExecutorService one = Executors.newSingleThreadExecutor();
+    closeLater(one::shutdownNow);
+    Connection first = result(one.submit(() -> pool.getConnection()));
+    Future<?> move = moveInBackground(pool);
+    awaitHold();
+    pool.control().retireAll();
+    relay.delayConnects(Duration.ofMillis(200));
+    int before = relay.accepted();
+    Future<Connection> second = one.submit(() -> pool.getConnection());
+    eventually(() -> assertThat(relay.accepted()).isGreaterThan(before));
+
+    first.close();
+
+    try (Connection late = result(second)) {
+      String where = string(late, WHERE);
+      letPass(where.equals(NEW) ? 0 : 1000); // A slow machine lends it before the return.
+      assertThat(where.equals(NEW) || !move.isDone()).isTrue();
+    }
+    result(move);
+  }
+
+  @Test
+  void theQueueThatAMoveHasFilledTurnsNobodyAway() throws Exception {
+    CisternDataSource pool = ordinary("maxPoolSize=2", "maxWaiters=1");
+    Connection kept = pool.getConnection();
+    Future<?> move = moveInBackground(pool);
+    List<CompletableFuture<Connection>> queue = new ArrayList<>();
+    awaitHold();
+    Stream.generate(pool::getConnectionAsync).limit(5).forEach(queue::add);
+    kept.close();
+    result(move);
+
+    queue.add(pool.getConnectionAsync());
+
+    for (CompletableFuture<Connection> borrower : queue) {
+      result(borrower).close();
+    }
+    assertThat(figure(pool, Figure.REFUSALS)).isZero();
+  }
+
+  @Test
+  void itStaysIfTheNewServerRefusesAUserWhoHasConnections() throws Exception {
+    CisternDataSource pool = ordinary();
+    String other = createRole("secret");
+    String closed = POSTGRES.createDatabase();
+    admin(
+        "revoke connect on database " + closed + " from public",
+        "grant connect on database " + closed + " to " + ROLE);
+    pool.getConnection(other, "secret").close();
+
+    assertStays(pool, POSTGRES.url(closed), "permission denied");
   }
 
   @Test

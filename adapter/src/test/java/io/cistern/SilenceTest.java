@@ -9,6 +9,7 @@ import io.cistern.testkit.PgBouncer;
 import io.cistern.testkit.Postgres;
 import io.cistern.testkit.Relay;
 import java.sql.Connection;
+import java.sql.DriverManager;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
@@ -116,6 +117,29 @@ class SilenceTest extends PoolFixture {
   }
 
   @Test
+  void aCommitIsEndedOnAnUnwrappedConnectionAndUnderARoleOfInitSql() throws Exception {
+    String group = createRole("unused");
+    admin("grant " + group + " to " + ROLE);
+    Connection connection =
+        hold(ordinary("silenceTimeout=50ms", "initSql=set role " + group), 1).get(0);
+    connection.unwrap(PGConnection.class);
+    relay.holdAfter("COMMIT");
+
+    assertThat(result(failing(connection, Connection::commit)).getSQLState()).isEqualTo("08007");
+  }
+
+  @Test
+  void aServerThatRefusesNewSocketsIsGivenLongerAsItMayBeDraining() throws Exception {
+    Connection connection = hold(ordinary("silenceTimeout=100ms", "maxPoolSize=1"), 1).get(0);
+    relay.silenceOld();
+    relay.refuse();
+    int before = relay.accepted();
+
+    assertThat(result(failingQuery(connection)).getMessage()).contains("cannot be reached");
+    assertThat(relay.accepted() - before).as("knocks").isGreaterThan(3);
+  }
+
+  @Test
   void aFetchEndsOnceItsBackendIsGone() throws Exception {
     CisternDataSource pool = ordinary(SOON, "minIdle=0");
     Connection connection = hold(pool, 1).get(0);
@@ -200,17 +224,18 @@ class SilenceTest extends PoolFixture {
   }
 
   @Test
-  void aSlowQueryGoesOnWhileTheServerTakesNoNewConnections() throws Exception {
+  @Tag("full")
+  void aSlowQueryGoesOnWhileNewConnectionsHangAndAnotherIsAnswered() throws Exception {
     CisternDataSource pool = ordinary("silenceTimeout=400ms", "maxPoolSize=2");
     List<Connection> held = hold(pool, 2);
     Connection locker = locker();
-    relay.refuse();
+    relay.stallConnects();
     Future<Long> waiting = inBackground(() -> number(held.get(0), "select count(*) from t"));
     int before = relay.accepted();
     eventually(
         () -> {
           execute(held.get(1), "select 1");
-          assertThat(relay.accepted() >= before + 2 || waiting.isDone()).isTrue();
+          assertThat(relay.accepted() >= before + 3 || waiting.isDone()).isTrue();
         });
     locker.commit();
 
@@ -254,6 +279,33 @@ class SilenceTest extends PoolFixture {
     standby.resumeReplication();
 
     assertThat(result(commit)).isEqualTo("1");
+  }
+
+  @Test
+  @Tag("full")
+  void aBackendThatASessionPoolerHasGivenToAnotherClientIsLeftAlone() throws Exception {
+    PgBouncer bouncer =
+        closeLater(
+            PgBouncer.start(POSTGRES, PgBouncer.Mode.SESSION, Map.of(ROLE, "secret"), Map.of()));
+    Relay far = closeLater(Relay.to(bouncer.port()));
+    Relay way = closeLater(Relay.to(far.port()));
+    CisternDataSource pool =
+        ordinary(SOON, "url=" + way.url(DATABASE), "proxyMode=session", "minIdle=0");
+    Connection dropped = closeLater(pool.getConnection());
+    long backend = pid(dropped);
+    way.silenceOld();
+    far.cut();
+    String last = "select query from pg_stat_activity where state = 'idle' and pid = " + backend;
+    eventually(() -> assertThat(POSTGRES.strings(DATABASE, last)).containsExactly("DISCARD ALL"));
+    Connection other =
+        closeLater(DriverManager.getConnection(bouncer.url(DATABASE), ROLE, "secret"));
+    other.setAutoCommit(false);
+    assertThat(pid(other)).isEqualTo(backend);
+
+    assertThat(result(failingQuery(dropped)).getMessage()).contains("was lost");
+    letPass(300);
+
+    assertThat(pid(other)).isEqualTo(backend);
   }
 
   private CisternDataSource behindPgBouncer(String serverConnections, Relay[] way) {

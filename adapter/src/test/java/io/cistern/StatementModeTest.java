@@ -50,6 +50,7 @@ class StatementModeTest extends PoolFixture {
   @ValueSource(
       strings = {
         "begin",
+        "set autocommit = 0",
         "/* now */ START TRANSACTION READ WRITE",
         "insert into t values (1); begin; insert into t values (2)"
       })

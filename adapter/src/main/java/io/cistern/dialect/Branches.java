@@ -115,6 +115,11 @@ public class Branches {
     return Outcome.UNKNOWN;
   }
 
+  /** Tells whether this copy of the receipt's database is known to lack that branch's commit. */
+  public boolean lacksCommit(Receipt committed) throws SQLException {
+    return false;
+  }
+
   /** Names the database in a way that a change of address leaves alone; null if it cannot. */
   public @Nullable String database() throws SQLException {
     return null;

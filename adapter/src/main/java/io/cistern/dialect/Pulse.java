@@ -17,13 +17,16 @@ public class Pulse {
     ELSEWHERE,
     GONE,
     /** The database is waiting for the client. */
-    AWAITS_CLIENT
+    AWAITS_CLIENT,
+    /** The same in the middle of a request, whose rest may be coming slowly. */
+    AMID_REQUEST
   }
 
   /** What came of an attempt to reach the session's server without logging in. */
   public enum Knock {
     ANSWERED,
     UNANSWERED,
+    REFUSED,
     NOT_POSSIBLE
   }
 

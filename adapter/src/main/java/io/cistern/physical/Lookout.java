@@ -40,6 +40,11 @@ public final class Lookout {
   /** Time for an answer that was under way at the first check to arrive. */
   private static final long SECOND_CHECK_NANOS = 500_000_000;
 
+  /** Evidence that a healthy call can show too must last for this many times silenceTimeout. */
+  private static final int PATIENCE = 10;
+
+  private record Verdict(String reason, boolean sure) {}
+
   private record Call(Physical physical, Spell spell) {
     Pulse pulse() {
       return physical.session.pulse();
@@ -129,11 +134,11 @@ public final class Lookout {
     for (int i = 0; i < calls.size(); i++) {
       Call call = calls.get(i);
       Finding finding = found == null ? null : found.get(i);
-      String verdict =
+      Verdict verdict =
           finding == null || finding == Finding.ELSEWHERE
               ? verdictOnServer(call, knock(call, step, knocks), finding != null, began)
               : verdictOnSession(call, finding);
-      if (judge(call, verdict) && finding == Finding.AWAITS_CLIENT) {
+      if (judge(call, verdict) && awaitsClient(finding)) {
         leftBehind.add(call);
       }
     }
@@ -166,22 +171,32 @@ public final class Lookout {
     return knocks.computeIfAbsent(call.pulse().address(), any -> call.pulse().knock(step));
   }
 
-  /** An unwrapped connection may be waiting for a notification, while its backend is idle. */
-  private static @Nullable String verdictOnSession(Call call, Finding finding) {
-    if (finding == Finding.AWAITS_CLIENT && call.spell.isInRead() && !call.physical.isExposed()) {
-      return "the database is not working on it, so the request or the answer was lost";
-    }
-    return finding == Finding.GONE ? "its session in the database is gone" : null;
+  private static boolean awaitsClient(@Nullable Finding finding) {
+    return finding == Finding.AWAITS_CLIENT || finding == Finding.AMID_REQUEST;
   }
 
-  private @Nullable String verdictOnServer(Call call, Knock knock, boolean askedAny, long began) {
+  /** An unwrapped connection may be waiting for a notification, while its backend is idle. */
+  private static @Nullable Verdict verdictOnSession(Call call, Finding finding) {
+    boolean exposed = call.physical.isExposed();
+    if (awaitsClient(finding) && call.spell.isInRead() && (!exposed || call.physical.inCall)) {
+      return new Verdict(
+          "the database is not working on it, so the request or the answer was lost",
+          finding == Finding.AWAITS_CLIENT && !exposed);
+    }
+    return finding == Finding.GONE
+        ? new Verdict("its session in the database is gone", true)
+        : null;
+  }
+
+  /** A proxy that refuses new sockets may only be draining. */
+  private @Nullable Verdict verdictOnServer(Call call, Knock knock, boolean askedAny, long began) {
     boolean shut =
-        knock == Knock.UNANSWERED
-            || (knock == Knock.NOT_POSSIBLE
-                && !askedAny
-                && pool.isFailing()
-                && !call.physical.session.isShared());
-    return shut && !hasAnsweredOthers(call, began) ? "the server cannot be reached" : null;
+        knock == Knock.NOT_POSSIBLE
+            ? !askedAny && pool.isFailing() && !call.physical.session.isShared()
+            : knock != Knock.ANSWERED;
+    return shut && !hasAnsweredOthers(call, began)
+        ? new Verdict("the server cannot be reached", knock == Knock.UNANSWERED)
+        : null;
   }
 
   /** A server may take no new connections, and go on serving those that it has. */
@@ -198,23 +213,23 @@ public final class Lookout {
   }
 
   /** Returns whether it ended the call. */
-  private boolean judge(Call call, @Nullable String verdict) {
+  private boolean judge(Call call, @Nullable Verdict verdict) {
     Physical physical = call.physical;
     Spell spell = call.spell;
     long now = pool.clock().exact();
-    boolean confirmed = verdict != null && spell.doomed;
-    spell.doomed = verdict != null;
-    spell.checkAt =
-        now
-            + (spell.doomed
-                ? SECOND_CHECK_NANOS
-                : physical.connector.settings.silenceTimeout().toNanos());
-    if (!confirmed || physical.silence.spellOf(signsOf(physical)) != spell) {
+    long timeout = physical.connector.settings.silenceTimeout().toNanos();
+    long since = spell.doomedSince;
+    spell.doomedSince = verdict == null ? -1 : since < 0 ? now : since;
+    spell.checkAt = now + (verdict != null && verdict.sure ? SECOND_CHECK_NANOS : timeout);
+    if (verdict == null
+        || since < 0
+        || (!verdict.sure && (now - since) / PATIENCE < timeout)
+        || physical.silence.spellOf(signsOf(physical)) != spell) {
       return false;
     }
     String news =
         "ended a call that had no answer for %s, as %s (silenceTimeout)"
-            .formatted(Durations.rounded(Duration.ofNanos(now - spell.since)), verdict);
+            .formatted(Durations.rounded(Duration.ofNanos(now - spell.since)), verdict.reason);
     physical.silence.verdict = "The pool " + news;
     if (!physical.discard(spell.word, CloseReason.BROKEN, CloseCause.of("The pool " + news))) {
       physical.silence.verdict = null;

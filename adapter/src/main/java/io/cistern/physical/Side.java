@@ -40,14 +40,21 @@ public final class Side {
               timeout,
               () -> {
                 side.beFresh();
-                answer.add(question.on(side.session));
+                try {
+                  answer.add(question.on(side.session));
+                } catch (SQLException e) {
+                  // A host may withhold what is asked for, and the connection is none the worse.
+                  if (side.connector.dialect().isFatal(e) || side.connection.isClosed()) {
+                    throw e;
+                  }
+                }
               });
       if (!answered) {
         side.discard(word, CloseReason.UNCLEAN, CloseCause.CLOSED);
         return null;
       }
       side.giveBack();
-      return answer.get(0);
+      return answer.isEmpty() ? null : answer.get(0);
     } catch (Throwable e) {
       side.abandoned = word;
       throw e;

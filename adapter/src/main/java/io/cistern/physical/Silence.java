@@ -18,8 +18,8 @@ final class Silence {
     final int reads;
     volatile long checkAt;
 
-    /** Whether the last check found that no answer can come. */
-    boolean doomed;
+    /** Since when every check has found that no answer can come; negative if the last did not. */
+    long doomedSince = -1;
 
     private Spell(long since, int word, int reads, long checkAt) {
       this.since = since;

@@ -192,7 +192,7 @@ public abstract class Usage extends Slot {
     if (branch != null && (itsTraits & ENDS) != 0) {
       throw Refusals.managed("SQL that ends the transaction");
     }
-    if (connector.refusesTransactions && (itsTraits & SqlTraits.BEGINS) != 0) {
+    if (connector.refusesTransactions && SqlText.mayBegin(sql, itsTraits)) {
       throw Refusals.statementMode();
     }
     int traits = sharing == null ? itsTraits : confine(sharing, sql, itsTraits);

@@ -16,7 +16,8 @@ public final class Hold implements AutoCloseable {
   public Hold(Pool pool) {
     this.pool = pool;
     this.deadline = pool.clock.exact() + patience();
-    pool.hold(true);
+    pool.queueIsFreeUntil = Limits.NEVER;
+    pool.hold(Stock.Gate.HELD);
   }
 
   private long patience() {
@@ -40,9 +41,15 @@ public final class Hold implements AutoCloseable {
 
   /** Waits until every loan has ended and every resource is given up; false if time is up first. */
   public boolean awaitEmpty() throws InterruptedException {
-    while (pool.live() > 0) {
-      if (pool.slots.stream().noneMatch(Slot::isLent)) {
+    while (true) {
+      // Sealed first, or a login that is under way could be lent after the last look.
+      boolean lent = pool.slots.stream().anyMatch(Slot::isLent);
+      pool.hold(lent ? Stock.Gate.HELD : Stock.Gate.SEALED);
+      if (!lent) {
         pool.retireAll();
+        if (pool.live() == 0) {
+          break;
+        }
       }
       if (nanosLeft() <= 0) {
         return false;
@@ -65,6 +72,7 @@ public final class Hold implements AutoCloseable {
 
   @Override
   public void close() {
-    pool.hold(false);
+    pool.queueIsFreeUntil = pool.clock.exact() + patience();
+    pool.hold(Stock.Gate.OPEN);
   }
 }

@@ -31,7 +31,7 @@ public final class Pool extends Stock {
 
   // Guarded by this. A move's hold is apart from the gate that an operator has chosen.
   private Gate chosen = Gate.OPEN;
-  private boolean held;
+  private Gate ofAMove = Gate.OPEN;
 
   /** Makes a pool that does nothing until {@link #start()}. */
   public Pool(Limits limits, Opener opener, Clock clock) {
@@ -338,13 +338,13 @@ public final class Pool extends Stock {
 
   private synchronized void setGate(Gate next) {
     chosen = chosen == Gate.CLOSED ? chosen : next;
-    gate = chosen == Gate.OPEN && held ? Gate.HELD : chosen;
+    gate = chosen == Gate.OPEN ? ofAMove : chosen;
     groups.values().forEach(Group::wakeOldest);
     keeper.signal();
   }
 
-  synchronized void hold(boolean on) {
-    held = on;
+  synchronized void hold(Gate next) {
+    ofAMove = next;
     setGate(chosen);
   }
 

@@ -8,7 +8,7 @@ import org.jspecify.annotations.Nullable;
  * neighbouring moments needs no memory of an unloaded database, which another workload would spoil.
  */
 final class Sizer {
-  /** The pool at one moment. Times are in nanoseconds. */
+  /** The pool at one moment. Times are in nanoseconds, and long loans are left out. */
   record Reading(
       long now,
       long loans,
@@ -47,6 +47,7 @@ final class Sizer {
   private static final long LONGEST_RAMP_NANOS = 3_000_000_000L;
 
   private static final long STALL_NANOS = 100_000_000;
+  private static final long LONGEST_STALL_NANOS = 500_000_000;
   private static final double DEMAND_FADES = 0.9;
 
   private double estimate = FIRST_SIZE / SPREAD;
@@ -98,6 +99,11 @@ final class Sizer {
     return size;
   }
 
+  /** Returns from what age a loan is no part of the turnover, and so takes none of its places. */
+  long longLoan() {
+    return Math.max(LONGEST_STALL_NANOS, 10 * hold);
+  }
+
   private int lower(int cap) {
     return (int) Math.max(1, Math.min(Math.round(estimate / SPREAD), cap - 1));
   }
@@ -111,7 +117,8 @@ final class Sizer {
    * And nobody is to time out below the cap.
    */
   private boolean isStarving(Reading pool, Limits limits) {
-    boolean stalled = pool.now - progressAt >= Math.max(STALL_NANOS, 2 * hold);
+    boolean stalled =
+        pool.now - progressAt >= Math.max(STALL_NANOS, Math.min(2 * hold, LONGEST_STALL_NANOS));
     boolean late =
         pool.longestWait >= limits.borrowTimeout() / 4 && pool.now - chosenAt >= STALL_NANOS / 4;
     return pool.waiting > 0 && pool.serving >= size && size < limits.cap() && (stalled || late);

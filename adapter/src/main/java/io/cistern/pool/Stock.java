@@ -16,6 +16,8 @@ abstract class Stock {
     OPEN,
     /** Open only to those whom others may be waiting for, so that all loans can end. */
     HELD,
+    /** Held, and all loans have ended. */
+    SEALED,
     SUSPENDED,
     /** Suspended, and closing whatever comes back. */
     DRAINING,
@@ -73,6 +75,9 @@ abstract class Stock {
 
   /** Whether all that are allowed are in service, so that a waiter is no news to the keeper. */
   volatile boolean throttled;
+
+  /** Until when the queue has no limit, since a move has filled it. */
+  volatile long queueIsFreeUntil;
 
   /** Whether the keeper has stopped looking, so that a borrower must wake it. */
   volatile boolean asleep;

@@ -26,13 +26,17 @@ final class Throttle {
       return;
     }
     wasAdaptive = true; // For good, since a return may still set its slot aside.
-    Sizer.Reading reading = read(now, opening);
+    int kept = 0;
+    for (Slot slot : pool.slots) {
+      kept += slot.isLent() && slot.holder != null && now - slot.since >= sizer.longLoan() ? 1 : 0;
+    }
+    Sizer.Reading reading = read(now, kept, opening);
     int size = limits.adaptive() ? sizer.size(reading, limits) : limits.cap();
-    int allowed = size + pool.urgent.get();
+    int allowed = size + kept + pool.urgent.get();
     reachedAt = reading.lent() + reading.waiting() >= size ? now : reachedAt;
     pool.allowed = allowed < limits.cap() ? allowed : Integer.MAX_VALUE;
     boolean binds = allowed < limits.cap() && now - reachedAt < SLACK_NANOS;
-    int room = binds ? allowed - reading.serving() : Integer.MAX_VALUE;
+    int room = binds ? allowed - kept - reading.serving() : Integer.MAX_VALUE;
     pool.excess.set(0);
     for (Slot slot : pool.slots) {
       if (slot.aside) {
@@ -48,7 +52,7 @@ final class Throttle {
     }
   }
 
-  private Sizer.Reading read(long now, boolean opening) {
+  private Sizer.Reading read(long now, int kept, boolean opening) {
     int lent = 0;
     long oldest = now;
     for (Slot slot : pool.slots) {
@@ -61,7 +65,13 @@ final class Throttle {
     // Borrowers who wait for an operator or a dead database say nothing of the size.
     int waiting = pool.gate == Stock.Gate.OPEN && !pool.isFailing() ? pool.waiting.get() : 0;
     return new Sizer.Reading(
-        now, pool.loans(), lent, waiting, pool.inService(), now - oldest, opening);
+        now,
+        pool.loans(),
+        Math.max(0, lent - kept),
+        waiting,
+        pool.inService() - kept,
+        now - oldest,
+        opening);
   }
 
   /** Returns 1 if it put the slot back into service. */

@@ -4,6 +4,7 @@ import io.cistern.pool.BorrowFailure.Kind;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -59,6 +60,9 @@ final class Tickets {
   private final WaitQueue rules;
   private final Queue<Ticket> waiting = new ConcurrentLinkedQueue<>();
   private final Queue<Ticket> due = new ConcurrentLinkedQueue<>();
+  private final Queue<Ticket> failed = new ConcurrentLinkedQueue<>();
+  private final AtomicInteger workers = new AtomicInteger();
+  private final AtomicInteger delivered = new AtomicInteger();
 
   // The keeper's.
   private long lookedAt;
@@ -101,7 +105,7 @@ final class Tickets {
   }
 
   boolean isEmpty() {
-    return waiting.isEmpty() && due.isEmpty();
+    return waiting.isEmpty() && due.isEmpty() && failed.isEmpty();
   }
 
   /** Part of the keeper's step. */
@@ -118,10 +122,14 @@ final class Tickets {
         break;
       }
     }
-    // Failures share a worker, and get another if a receiver holds that one up or it was lost.
-    if (!due.isEmpty() && now - offeredAt >= ANOTHER_WORKER_NANOS) {
+    // Failures share a worker. Receivers that hold theirs up have the number doubled.
+    if (!(due.isEmpty() && failed.isEmpty()) && now - offeredAt >= ANOTHER_WORKER_NANOS) {
       offeredAt = now;
-      pool.keeper.offer(this::deliver);
+      int busy = workers.get();
+      int more = delivered.getAndSet(0) > 2 * busy ? 1 : Math.min(busy, failed.size());
+      for (int i = 0; i < Math.max(1, more); i++) {
+        pool.keeper.offer(this::deliver);
+      }
     }
   }
 
@@ -148,7 +156,7 @@ final class Tickets {
     }
     try {
       if (waiting.remove(ticket) && (slot != null || ticket.failure() != null)) {
-        due.add(ticket);
+        (slot != null ? due : failed).add(ticket);
       }
     } catch (Throwable e) {
       if (slot != null) {
@@ -163,9 +171,20 @@ final class Tickets {
 
   /** Runs on a worker. */
   private void deliver() {
-    for (Ticket ticket = due.poll(); ticket != null; ticket = due.poll()) {
-      Thread.interrupted(); // What one receiver has left must not fail the next.
-      ticket.receiver.accept(ticket);
+    workers.incrementAndGet();
+    try {
+      for (Ticket ticket = next(); ticket != null; ticket = next()) {
+        Thread.interrupted(); // What one receiver has left must not fail the next.
+        ticket.receiver.accept(ticket);
+        delivered.incrementAndGet();
+      }
+    } finally {
+      workers.decrementAndGet();
     }
+  }
+
+  private @Nullable Ticket next() {
+    Ticket served = due.poll();
+    return served != null ? served : failed.poll();
   }
 }

@@ -72,11 +72,13 @@ final class WaitQueue {
     }
   }
 
-  /** Those for whom there is still room to open a resource do not count as a queue. */
+  /** Those for whom there is still room under the cap do not count as a queue. */
   void refuseIfFull(int place, Group<Slot> group) throws BorrowFailure {
     Limits limits = pool.limits;
     int past = place - limits.maxWaiters();
-    if (past > 0 && past > limits.cap() - pool.live() && pool.gate != Stock.Gate.HELD) {
+    if (past > 0
+        && past > limits.cap() - pool.inService()
+        && pool.clock.exact() >= pool.queueIsFreeUntil) {
       throw pool.failure(Kind.QUEUE_FULL, group);
     }
   }

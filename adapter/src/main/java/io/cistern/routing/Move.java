@@ -1,11 +1,12 @@
 package io.cistern.routing;
 
 import io.cistern.CloseReason;
-import io.cistern.Holder;
+import io.cistern.Credentials;
 import io.cistern.config.Durations;
 import io.cistern.config.JdbcUrl;
 import io.cistern.config.MovedUrl;
 import io.cistern.dialect.Branches;
+import io.cistern.dialect.Receipt;
 import io.cistern.dialect.ServerFacts;
 import io.cistern.dialect.UnlistedBranchesException;
 import io.cistern.physical.CloseCause;
@@ -14,11 +15,14 @@ import io.cistern.physical.Login;
 import io.cistern.physical.Physical;
 import io.cistern.pool.Hold;
 import io.cistern.pool.Pool;
+import io.cistern.pool.Slot;
 import java.io.IOException;
 import java.sql.SQLException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.Callable;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
@@ -39,6 +43,8 @@ public final class Move {
     /** Names the database of the last prepare, as {@link Branches#database()} does. */
     @Nullable String lastDatabase();
 
+    @Nullable Receipt lastCommit();
+
     /** Sees to it that recovery after a crash goes to the new address too. */
     void beforeMove(JdbcUrl to) throws IOException;
   }
@@ -54,6 +60,12 @@ public final class Move {
   private final Connector from;
   private final Connector to;
 
+  /** The other users who have connections, until the new server has let them in. */
+  private final Set<Credentials> untried = ConcurrentHashMap.newKeySet();
+
+  /** Whether the pool's work on the old server is over. */
+  private volatile boolean held;
+
   private Move(Database database, TwoPhase xa, String url) {
     this.database = database;
     this.primary = database.primary();
@@ -61,6 +73,11 @@ public final class Move {
     this.from = primary.connector();
     JdbcUrl address = MovedUrl.parse(from.settings, url);
     this.to = new Connector(from.settings, address, true);
+    for (Slot slot : primary.pool.openSlots()) {
+      if (slot.key() instanceof Credentials user) {
+        untried.add(user);
+      }
+    }
   }
 
   /** Throws {@link IllegalArgumentException} if the URL is mistaken. */
@@ -109,14 +126,13 @@ public final class Move {
 
   private void holdAndGo() throws SQLException, InterruptedException {
     try (Hold hold = new Hold(primary.pool)) {
-      if (!hold.awaitEmpty()) {
-        throw new SQLException(stillHeld(), "55006");
-      }
+      awaitEmpty(hold);
+      held = true;
       // The old server first, so that whatever it lists has had the time to reach the new one.
-      Survey old = within(hold.nanosLeft() / 2, this::surveyOld);
+      Survey old = within(hold.nanosLeft() / 2, () -> surveyIfUp(from));
       Survey next = surveyNewWithin(hold.nanosLeft());
       awaitBranches(hold, old, next);
-      database.checkOpen();
+      awaitEmpty(hold); // A borrower who had passed the gate may have come since.
       xa.beforeMove(to.url);
       primary.moveTo(to);
       hold.startOver();
@@ -125,13 +141,20 @@ public final class Move {
     }
   }
 
-  private String stillHeld() {
-    List<Holder> holders = primary.holders();
-    return "Not every connection came back within half of connectionTimeout"
-        + (holders.isEmpty()
-            ? "."
-            : ": %s has held one for %s."
-                .formatted(holders.get(0).thread(), Durations.rounded(holders.get(0).age())));
+  private void awaitEmpty(Hold hold) throws SQLException, InterruptedException {
+    boolean empty = hold.awaitEmpty();
+    database.checkOpen();
+    if (!empty) {
+      String oldest =
+          primary.holders().stream()
+              .findFirst()
+              .map(
+                  h -> ": %s has held one for %s".formatted(h.thread(), Durations.rounded(h.age())))
+              .orElse("");
+      throw new SQLException(
+          "Not every connection came back within half of connectionTimeout" + oldest + ".",
+          "55006");
+    }
   }
 
   /** Returns null if it takes longer. */
@@ -157,6 +180,10 @@ public final class Move {
   }
 
   private Survey surveyNew() throws SQLException {
+    for (Credentials user : untried) {
+      to.open(user).close();
+      untried.remove(user);
+    }
     try (Login login = to.openWritable(database.secrets().current())) {
       if (!login.session().validate(to.settings.validationTimeout())) {
         throw new SQLException("The new server failed validation.", "08006");
@@ -165,13 +192,24 @@ public final class Move {
       if (xa.isUsed() && facts != null && facts.maxPrepared() == 0) {
         throw new SQLException("There, max_prepared_transactions is 0.", "55000");
       }
-      return survey(login);
+      Survey found = survey(login);
+      Receipt last = xa.lastCommit();
+      if (held
+          && last != null
+          && found.database != null
+          && found.database.equals(last.database())
+          && login.session().branches(false).lacksCommit(last)) {
+        throw new SQLException(
+            "The new server lacks this pool's last two-phase commit, which would be half undone.",
+            "55000");
+      }
+      return found;
     }
   }
 
-  /** Returns null if it is down, as after a switchover it may well be. */
-  private @Nullable Survey surveyOld() {
-    try (Login login = from.open(database.secrets().current())) {
+  /** Returns null if it is down, as the old one may well be after a switchover. */
+  private @Nullable Survey surveyIfUp(Connector server) {
+    try (Login login = server.open(database.secrets().current())) {
       return survey(login);
     } catch (SQLException down) {
       return null;
@@ -190,8 +228,9 @@ public final class Move {
   }
 
   /**
-   * Waits for the old server's prepared transactions to end, unless the new one has them too. Those
-   * that appear meanwhile are other clients', since this pool has lent nothing.
+   * Waits until the two servers agree on the prepared transactions: none may be left on the old,
+   * and a copy must not bring one back that has ended. Those that appear meanwhile are other
+   * clients', since this pool has lent nothing.
    */
   private void awaitBranches(Hold hold, @Nullable Survey old, Survey next)
       throws SQLException, InterruptedException {
@@ -206,22 +245,41 @@ public final class Move {
       }
       return;
     }
-    List<String> stranded = new ArrayList<>(old.prepared);
-    stranded.removeAll(next.prepared == null ? List.of() : next.prepared);
-    while (!stranded.isEmpty() || (!sameData && xa.isFinishing())) {
-      if (TimeUnit.NANOSECONDS.toMillis(hold.nanosLeft()) <= LOOK_MILLIS) {
-        throw new SQLException(
-            stranded.isEmpty()
-                ? "The outcome of a prepared transaction is not known yet."
-                : "%d prepared transactions would be left behind, such as %s. Let recovery finish them."
-                    .formatted(stranded.size(), stranded.get(0)),
-            "55000");
+    List<String> there = next.prepared == null ? List.of() : next.prepared;
+    List<String> stranded = without(old.prepared, there);
+    List<String> revived = without(sameData ? there : List.of(), old.prepared);
+    while (!stranded.isEmpty() || !revived.isEmpty() || (!sameData && xa.isFinishing())) {
+      if (TimeUnit.NANOSECONDS.toMillis(hold.nanosLeft()) <= 2 * LOOK_MILLIS) {
+        throw new SQLException(disagreement(stranded, revived), "55000");
       }
       Thread.sleep(LOOK_MILLIS);
-      Survey now = within(hold.nanosLeft(), this::surveyOld);
-      if (now != null && now.prepared != null) {
-        stranded.retainAll(now.prepared);
-      }
+      dropEnded(stranded, from, hold);
+      dropEnded(revived, to, hold);
     }
+  }
+
+  private static List<String> without(List<String> all, List<String> some) {
+    List<String> rest = new ArrayList<>(all);
+    rest.removeAll(some);
+    return rest;
+  }
+
+  private void dropEnded(List<String> names, Connector server, Hold hold)
+      throws SQLException, InterruptedException {
+    Survey now = names.isEmpty() ? null : within(hold.nanosLeft(), () -> surveyIfUp(server));
+    if (now != null && now.prepared != null) {
+      names.retainAll(now.prepared);
+    }
+  }
+
+  private static String disagreement(List<String> stranded, List<String> revived) {
+    if (!stranded.isEmpty()) {
+      return "Prepared transactions would be left behind, such as %s. Let recovery finish them."
+          .formatted(stranded.get(0));
+    }
+    return revived.isEmpty()
+        ? "The outcome of a prepared transaction is not known yet."
+        : "The new server has prepared transactions that are over on the old one, such as %s."
+            .formatted(revived.get(0));
   }
 }

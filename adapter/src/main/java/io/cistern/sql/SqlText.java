@@ -27,6 +27,9 @@ public final class SqlText {
           "(?i)(?:^|;)\\s*+(?:commit|end|abort|rollback(?![^;]*?\\bto\\b)|prepare\\s++transaction)"
               + "\\b[^;]*+;[\\s;]*+\\S");
 
+  private static final Pattern OTHER_BEGIN =
+      Pattern.compile("(?i)\\bautocommit\\b|\\bxa\\s++(?:start|begin)\\b");
+
   private static final int LONGEST_SETTER = 2_000;
   private static final String NAME = "([a-z_]\\w{0,62}+(?:\\.[a-z_]\\w{0,62}+){0,3}+)";
   private static final String LITERAL = "'(?:[^'\\\\]++|'')*+'";
@@ -94,5 +97,11 @@ public final class SqlText {
 
   private static SqlLexer lexer(String sql, Backslashes backslashes) {
     return new SqlLexer(sql, SqlSyntax.POSTGRES, backslashes == Backslashes.ESCAPE);
+  }
+
+  /** Tells whether it begins a transaction, also as MySQL and H2 can, by leaving autocommit. */
+  public static boolean mayBegin(String sql, int traits) {
+    return (traits & SqlTraits.BEGINS) != 0
+        || ((traits & SqlTraits.SESSION) != 0 && OTHER_BEGIN.matcher(sql).find());
   }
 }

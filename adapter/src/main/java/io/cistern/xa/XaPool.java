@@ -44,6 +44,7 @@ public final class XaPool implements Move.TwoPhase {
   private final AtomicInteger finishing = new AtomicInteger();
   private volatile boolean used;
   private volatile @Nullable String lastDatabase;
+  private volatile @Nullable Receipt lastCommit;
 
   public XaPool(Database database, Manager manager) {
     this.database = database;
@@ -99,6 +100,11 @@ public final class XaPool implements Move.TwoPhase {
   }
 
   @Override
+  public @Nullable Receipt lastCommit() {
+    return lastCommit;
+  }
+
+  @Override
   public void beforeMove(JdbcUrl to) throws IOException {
     MoveNote.keep(settings(), manager, to);
   }
@@ -147,6 +153,9 @@ public final class XaPool implements Move.TwoPhase {
     try {
       phase.run(commit || overruled);
       open = false;
+      if (commit && receipt != null) {
+        lastCommit = receipt;
+      }
     } catch (XAException e) {
       if (e.errorCode == XAException.XA_HEURHAZ && manager.takesHazardForRollback()) {
         throw error(XAException.XA_HEURMIX, "The outcome is unknown", e);

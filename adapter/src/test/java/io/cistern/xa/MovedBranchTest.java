@@ -14,9 +14,12 @@ import java.util.Map;
 import java.util.concurrent.FutureTask;
 import javax.transaction.xa.XAResource;
 import javax.transaction.xa.Xid;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** A planned move strands no branch: not before it, and not in a crash after it. */
 @Timeout(120)
@@ -73,6 +76,58 @@ class MovedBranchTest {
 
     rigAt(postgres.url(next)).close();
     assertThat(folder).isEmptyDirectory();
+  }
+
+  @Tag("full")
+  @ParameterizedTest
+  @ValueSource(strings = {"nothing", "the prepare", "another pool's prepare"})
+  void aPromotedStandbyThatLacksACommitIsRefused(String replayed) throws Exception {
+    try (Postgres primary = Postgres.start()) {
+      String database = XaRig.createDatabase(primary);
+      try (Postgres standby = primary.startStandby();
+          XaRig rig = new XaRig(primary, database, server, "connectionTimeout", "3s");
+          XaRig other = new XaRig(primary, database, Manager.UNKNOWN)) {
+        Shell shell = replayed.startsWith("another") ? other.shell() : rig.shell();
+        if (replayed.equals("nothing")) {
+          standby.cutReplication();
+        }
+        Xid xid = shell.prepareInsert(1);
+        if (!replayed.equals("nothing")) {
+          primary.execute(database, "create table flushed ()");
+          primary.awaitReplayOn(standby);
+          standby.cutReplication();
+        }
+        shell.xa().commit(xid, false);
+        standby.promote();
+
+        assertThatThrownBy(() -> rig.pool.switchTo(standby.url(database)))
+            .hasMessageContaining(
+                replayed.startsWith("another") ? "over on the old one" : "last two-phase commit");
+      }
+    }
+  }
+
+  @Tag("full")
+  @Test
+  void aPromotedStandbyThatHasEverythingTakesOverFromAStoppedPrimary() throws Exception {
+    try (Postgres primary = Postgres.start()) {
+      String database = XaRig.createDatabase(primary);
+      try (Postgres standby = primary.startStandby();
+          XaRig rig = new XaRig(primary, database, server)) {
+        Shell shell = rig.shell();
+        shell.xa().commit(shell.prepareInsert(1), false);
+        primary.awaitReplayOn(standby);
+        rig.pool.drain(XaRig.PATIENCE);
+        primary.stop();
+        standby.promote();
+
+        rig.pool.switchTo(standby.url(database));
+        rig.pool.resume();
+
+        shell.xa().commit(shell.prepareInsert(2), false);
+        assertThat(standby.strings(database, "select v from t")).containsExactly("1", "2");
+      }
+    }
   }
 
   @Test

@@ -1,5 +1,6 @@
 package io.cistern.dialect.postgres;
 
+import io.cistern.config.Settings;
 import io.cistern.dialect.Pulse;
 import io.cistern.dialect.Session.Transaction;
 import java.io.IOException;
@@ -68,9 +69,17 @@ final class Backend {
     }
   }
 
-  void takePulse(PostgresScripts scripts, PostgresLogin login, boolean shared, Duration silence) {
+  void takePulse(PostgresScripts scripts, PostgresLogin login, boolean shared, Settings settings) {
+    Duration silence = settings.silenceTimeout();
     if (stream != null && !silence.isZero()) {
-      pulse = new PostgresPulse(new Wire(stream, silence), scripts, login, shared);
+      pulse =
+          new PostgresPulse(
+              new Wire(stream, silence),
+              scripts,
+              login,
+              isProxied(login.backendPid()),
+              shared,
+              settings);
     }
   }
 

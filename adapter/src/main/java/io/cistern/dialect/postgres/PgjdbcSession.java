@@ -51,7 +51,7 @@ final class PgjdbcSession extends PostgresSession {
         backend.driver.setPrepareThreshold(0); // The next transaction may get another session.
       }
       backend.reachInside();
-      backend.takePulse(pgjdbc, login, shared, settings.silenceTimeout());
+      backend.takePulse(pgjdbc, login, shared, settings);
       PostgresModes modes = shared ? PostgresModes.of(backend) : null;
       return new PgjdbcSession(
           pgjdbc,

@@ -309,6 +309,23 @@ final class PostgresBranches extends Branches {
   }
 
   @Override
+  public boolean lacksCommit(Receipt committed) throws SQLException {
+    String transaction = committed.evidence().get(TRANSACTION);
+    try {
+      String status =
+          transaction == null
+              ? null
+              : probes.askAbout(Long.parseLong(transaction), Set.of(STATUS)).get(STATUS);
+      return status != null && !status.equals("committed");
+    } catch (SQLException e) {
+      if (SqlErrors.state(e).equals("22023")) {
+        return true; // The id is in this server's future.
+      }
+      throw e;
+    }
+  }
+
+  @Override
   public @Nullable String database() throws SQLException {
     return databaseOf(probes.ask(EnumSet.of(DATABASE, CLUSTER)));
   }

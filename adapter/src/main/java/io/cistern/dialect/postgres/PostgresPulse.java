@@ -5,6 +5,7 @@ import static io.cistern.dialect.postgres.PostgresProbe.CLUSTER;
 import static io.cistern.dialect.postgres.PostgresProbe.IN_RECOVERY;
 import static io.cistern.dialect.postgres.PostgresProbe.SERVER_START;
 
+import io.cistern.config.Settings;
 import io.cistern.dialect.Pulse;
 import java.sql.SQLException;
 import java.time.Duration;
@@ -20,9 +21,11 @@ final class PostgresPulse extends Pulse {
       " FROM pg_catalog.pg_stat_activity WHERE pid = %s"
           + " AND coalesce(abs(extract(epoch FROM backend_start) - %s) < 0.001, true)";
 
-  private static final String AWAITS_CLIENT =
-      "SELECT (wait_event = 'ClientWrite' OR (wait_event = 'ClientRead' AND state LIKE 'idle%'))"
-          + " IS TRUE";
+  private static final String FINDING =
+      """
+      CASE WHEN wait_event = 'ClientWrite' OR wait_event = 'ClientRead' AND state LIKE 'idle%'
+        THEN 'AWAITS_CLIENT' WHEN wait_event = 'ClientRead' THEN 'AMID_REQUEST'
+        ELSE 'NOTHING_WRONG' END""";
 
   /**
    * Behind a pooler, any backend of the user may have the call, so all must be idle. This question
@@ -30,22 +33,34 @@ final class PostgresPulse extends Pulse {
    */
   private static final String NOBODY_HAS_IT =
       """
-      SELECT NOT EXISTS (SELECT FROM pg_catalog.pg_stat_activity
+      SELECT CASE WHEN NOT EXISTS (SELECT FROM pg_catalog.pg_stat_activity
           WHERE usename = session_user AND datname = current_catalog
             AND pid <> pg_catalog.pg_backend_pid() AND state IS DISTINCT FROM 'idle')
         AND NOT EXISTS (SELECT FROM pg_catalog.pg_stat_replication)
-        AND NOT pg_catalog.pg_is_in_recovery()""";
+        AND NOT pg_catalog.pg_is_in_recovery() THEN 'AWAITS_CLIENT' ELSE 'NOTHING_WRONG' END""";
 
   private final Wire wire;
   private final PostgresScripts scripts;
   private final PostgresLogin login;
+  private final boolean proxied;
   private final boolean shared;
 
-  PostgresPulse(Wire wire, PostgresScripts scripts, PostgresLogin login, boolean shared) {
+  /** Under a role that initSql has taken, the user's own backends show no state. */
+  private final String asLoginUser;
+
+  PostgresPulse(
+      Wire wire,
+      PostgresScripts scripts,
+      PostgresLogin login,
+      boolean proxied,
+      boolean shared,
+      Settings settings) {
     this.wire = wire;
     this.scripts = scripts;
     this.login = login;
+    this.proxied = proxied;
     this.shared = shared;
+    this.asLoginUser = settings.initSql() == null ? "" : "SET LOCAL ROLE NONE; ";
   }
 
   @Override
@@ -80,9 +95,9 @@ final class PostgresPulse extends Pulse {
     PostgresProbes.Answer answer =
         new PostgresProbes(side.scripts, side.login.withheld(), true)
             .askBetween(
-                "",
+                side.asLoginUser,
                 EnumSet.of(SERVER_START, CLUSTER, IN_RECOVERY),
-                shared ? NOBODY_HAS_IT : AWAITS_CLIENT + itsRow());
+                shared ? NOBODY_HAS_IT : "SELECT " + FINDING + itsRow());
     if (!isSameServer(answer.facts())) {
       return !shared && isSuccessor(answer.facts()) ? Finding.GONE : Finding.ELSEWHERE;
     }
@@ -90,7 +105,7 @@ final class PostgresPulse extends Pulse {
     if (rows.isEmpty()) {
       return Finding.GONE;
     }
-    return rows.get(0).get(0).startsWith("t") ? Finding.AWAITS_CLIENT : Finding.NOTHING_WRONG;
+    return Finding.valueOf(rows.get(0).get(0));
   }
 
   /** Servers before 14 print these times with as many digits as the session asks for. */
@@ -109,10 +124,15 @@ final class PostgresPulse extends Pulse {
         && !login.shown().readOnly();
   }
 
+  /** Never behind a pooler, which may have given the backend to another client in any mode. */
   @Override
   public void endOver(Pulse other) throws SQLException {
-    if (other instanceof PostgresPulse side && isNamed() && !shared) {
-      side.scripts.run("SELECT pg_catalog.pg_terminate_backend(pid)" + itsRow());
+    if (other instanceof PostgresPulse side && isNamed() && !proxied && !shared) {
+      side.scripts.run(
+          side.asLoginUser
+              + "SELECT pg_catalog.pg_terminate_backend(pid)"
+              + itsRow()
+              + " AND wait_event LIKE 'Client%'");
     }
   }
 }

@@ -6,9 +6,11 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.lang.reflect.Field;
 import java.net.InetSocketAddress;
+import java.net.NoRouteToHostException;
 import java.net.Socket;
 import java.net.SocketAddress;
 import java.net.SocketOption;
+import java.net.SocketTimeoutException;
 import java.time.Duration;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -113,22 +115,24 @@ final class Wire {
     }
     int millis = (int) Math.min(timeout.toMillis(), Integer.MAX_VALUE);
     try (Socket socket = stream.getSocketFactory().createSocket()) {
-      return isAnswered(socket, millis) ? Knock.ANSWERED : Knock.UNANSWERED;
+      return knockOver(socket, millis);
     } catch (IOException | RuntimeException noSocket) {
       return Knock.NOT_POSSIBLE;
     }
   }
 
-  private boolean isAnswered(Socket socket, int millis) throws IOException {
+  private Knock knockOver(Socket socket, int millis) throws IOException {
     socket.setSoTimeout(millis); // Fails if this machine has no socket to spare, which is no news.
     try {
       if (!socket.isConnected()) {
         socket.connect(address, millis);
       }
       socket.getOutputStream().write(SSL_REQUEST);
-      return socket.getInputStream().read() >= 0;
+      return socket.getInputStream().read() >= 0 ? Knock.ANSWERED : Knock.REFUSED;
+    } catch (SocketTimeoutException | NoRouteToHostException e) {
+      return Knock.UNANSWERED;
     } catch (IOException e) {
-      return false;
+      return Knock.REFUSED;
     }
   }
 }
