@@ -21,6 +21,8 @@ final class Sizer {
   private enum Phase {
     UPPER,
     LOWER,
+    /** Far below both, since a gentle slope is lost in the noise of neighbouring sizes. */
+    LEAP,
     /** At the better of the two, since trials near a peak or a bound cost work and teach little. */
     REST
   }
@@ -39,9 +41,17 @@ final class Sizer {
   private static final long LONGEST_TRIAL_NANOS = 20_000_000_000L;
 
   /** A rest is so long that the worse trial costs about this share of the work. */
-  private static final double COST_OF_TRIALS = 0.03;
+  private static final double COST_OF_TRIALS = 0.02;
 
   private static final long LONGEST_REST_NANOS = 2_000_000_000;
+
+  private static final int LEAP_FACTOR = 4;
+
+  /** A steeper slope shows that every connection is of use. */
+  private static final double GENTLE = 0.5;
+
+  private static final long FIRST_LEAP_NANOS = 1_000_000_000;
+  private static final long RAREST_LEAP_NANOS = 8_000_000_000L;
 
   /** A size that is not reached in this time is more than the database lets in. */
   private static final long LONGEST_RAMP_NANOS = 3_000_000_000L;
@@ -67,6 +77,8 @@ final class Sizer {
   private long chosenAt;
   private long restUntil;
   private double upperRate;
+  private long leaptAt;
+  private long betweenLeaps = FIRST_LEAP_NANOS;
 
   // The trial under way.
   private long reachedAt = -1;
@@ -161,6 +173,8 @@ final class Sizer {
     } else if (phase == Phase.UPPER) {
       upperRate = rate;
       begin(Phase.LOWER, lower(cap), pool);
+    } else if (phase == Phase.LEAP) {
+      land(rate >= (1 - COST_OF_TRIALS) * upperRate, pool, cap);
     } else {
       compare(Math.log(upperRate / rate), time, pool, cap);
     }
@@ -175,13 +189,24 @@ final class Sizer {
     boolean bounded = moveTo(estimate * Math.exp(GAIN * step), cap);
     demand *= DEMAND_FADES;
     double trials = Math.abs(gain) / COST_OF_TRIALS - 2;
-    if (trials > 0 && (bounded || rising != wasRising)) {
+    if (gradient < GENTLE && upper >= 2 * LEAP_FACTOR && pool.now - leaptAt >= betweenLeaps) {
+      begin(Phase.LEAP, upper / LEAP_FACTOR, pool);
+    } else if (trials > 0 && (bounded || rising != wasRising || upper - lower == 1)) {
       restUntil = pool.now + Math.min((long) (trials * (double) trialNanos), LONGEST_REST_NANOS);
       begin(Phase.REST, gain > 0 ? upper : lower, pool);
     } else {
       begin(Phase.UPPER, upper(cap), pool);
     }
     wasRising = rising;
+  }
+
+  private void land(boolean asGood, Reading pool, int cap) {
+    leaptAt = pool.now;
+    betweenLeaps = asGood ? FIRST_LEAP_NANOS : Math.min(2 * betweenLeaps, RAREST_LEAP_NANOS);
+    if (asGood) {
+      moveTo(size, cap);
+    }
+    begin(Phase.UPPER, upper(cap), pool);
   }
 
   /** Returns whether a bound was in the way. */

@@ -73,6 +73,17 @@ class SizerTest {
     }
   }
 
+  /** With a connection for every borrower nobody queues, which is a small peak of its own. */
+  @Test
+  void aLesserPeakAtTheCapIsLeft() {
+    run(SizerTest::farAway, CAP, 10);
+    IntToDoubleFunction database = n -> eightCores(n) * (n == CAP ? 1.25 : 1);
+
+    run(database, CAP, 20);
+
+    assertThat(run(database, CAP, 10) / eightCores(8)).isGreaterThan(0.9);
+  }
+
   @Test
   void fewerBorrowersThanTheCapAreHardlyHeldBack() {
     run(SizerTest::farAway, 50, 10);
