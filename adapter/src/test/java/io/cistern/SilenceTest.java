@@ -8,6 +8,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.cistern.testkit.PgBouncer;
 import io.cistern.testkit.Postgres;
 import io.cistern.testkit.Relay;
+import java.lang.reflect.Field;
 import java.sql.Connection;
 import java.sql.DriverManager;
 import java.sql.ResultSet;
@@ -17,9 +18,13 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Future;
+import jdk.net.ExtendedSocketOptions;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.postgresql.PGConnection;
+import org.postgresql.core.PGStream;
+import org.postgresql.core.QueryExecutorBase;
+import org.postgresql.jdbc.PgConnection;
 
 /** A call is ended when no answer can come, and only then. */
 class SilenceTest extends PoolFixture {
@@ -152,6 +157,31 @@ class SilenceTest extends PoolFixture {
     admin("select pg_terminate_backend(" + pid + ")");
 
     assertThat(result(failing(connection, own -> rows.next())).getMessage()).contains("is gone");
+  }
+
+  @Test
+  @Tag("full")
+  void aCallEndsOnceItsServerHasRestarted() throws Exception {
+    Postgres server = closeLater(Postgres.start());
+    server.createRole(ROLE, "secret");
+    Relay way = closeLater(Relay.to(server));
+    Connection connection =
+        hold(ordinary(SOON, "minIdle=0", "url=" + way.url(server.createDatabase())), 1).get(0);
+    way.silenceOld();
+    server.restart();
+
+    assertThat(result(failingQuery(connection)).getMessage()).contains("is gone");
+  }
+
+  @Test
+  void theKernelsKeepaliveStartsAfterTheTimeout() throws Exception {
+    Connection connection = closeLater(ordinary("silenceTimeout=7s").getConnection());
+    Field stream = QueryExecutorBase.class.getDeclaredField("pgStream");
+    stream.setAccessible(true);
+
+    PGStream own = (PGStream) stream.get(connection.unwrap(PgConnection.class).getQueryExecutor());
+
+    assertThat(own.getSocket().getOption(ExtendedSocketOptions.TCP_KEEPIDLE)).isEqualTo(7);
   }
 
   @Test

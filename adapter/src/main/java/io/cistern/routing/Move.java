@@ -117,8 +117,8 @@ public final class Move {
     int word = place.word;
     try {
       place.logOut();
-      surveyNewWithin(
-          from.settings.connectionTimeout().toNanos() / 2); // Borrowers may need the place.
+      // Borrowers may be waiting for that place.
+      surveyNewWithin(from.settings.connectionTimeout().toNanos() / 2);
     } finally {
       place.discard(word, CloseReason.RETIRED, CloseCause.CLOSED);
     }
