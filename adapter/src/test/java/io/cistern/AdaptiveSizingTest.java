@@ -83,11 +83,11 @@ class AdaptiveSizingTest extends PoolFixture {
 
   @Test
   void nobodyIsTurnedAwayWhomTheCapWouldServe() throws Exception {
-    CisternDataSource pool = pool("sizing=adaptive", "maxPoolSize=20", "maxWaiters=1");
-    closeAll(hold(pool, 20));
+    CisternDataSource pool = pool("sizing=adaptive", "maxPoolSize=24", "maxWaiters=1");
+    closeAll(hold(pool, 24));
 
     together(
-        18,
+        PAST_THE_FIRST_SIZE,
         () -> {
           for (int i = 0; i < 60; i++) {
             ask(pool, "select pg_advisory_xact_lock(1), pg_sleep(0.0005)");

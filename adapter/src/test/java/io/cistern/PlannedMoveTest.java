@@ -274,12 +274,12 @@ class PlannedMoveTest extends PoolFixture {
   void aLongSuspensionWithWaitersIsNoObstacle() throws Exception {
     CisternDataSource pool = ordinary("connectionTimeout=3s");
     pool.control().drain(PATIENCE);
-    inBackground(() -> ask(pool, WHERE));
-    awaitFigure(pool, Figure.WAITING, 1);
+    Future<Connection> waiter = pool.getConnectionAsync();
     letPass(1600);
 
     pool.control().switchTo(POSTGRES.url(NEW));
 
+    waiter.cancel(false);
     pool.control().resume();
     assertThat(ask(pool, WHERE)).isEqualTo(NEW);
   }

@@ -135,7 +135,7 @@ class SilenceTest extends PoolFixture {
 
   @Test
   void aServerThatRefusesNewSocketsIsGivenLongerAsItMayBeDraining() throws Exception {
-    Connection connection = hold(ordinary("silenceTimeout=100ms", "maxPoolSize=1"), 1).get(0);
+    Connection connection = hold(ordinary(SOON, "maxPoolSize=1"), 1).get(0);
     relay.silenceOld();
     relay.refuse();
     int before = relay.accepted();

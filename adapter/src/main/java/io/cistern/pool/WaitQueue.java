@@ -77,10 +77,19 @@ final class WaitQueue {
     Limits limits = pool.limits;
     int past = place - limits.maxWaiters();
     if (past > 0
-        && past > limits.cap() - pool.inService()
+        && past > limits.cap() - (limits.adaptive() ? held() : pool.live())
         && pool.clock.exact() >= pool.queueIsFreeUntil) {
       throw pool.failure(Kind.QUEUE_FULL, group);
     }
+  }
+
+  /** Leaves out what is set aside, and what has been handed to one who still counts as waiting. */
+  private int held() {
+    int held = 0;
+    for (Slot slot : pool.slots) {
+      held += slot.isLent() && slot.holder != null ? 1 : 0;
+    }
+    return held;
   }
 
   private Slot parkAhead(

@@ -180,7 +180,7 @@ public final class Move {
   }
 
   private Survey surveyNew() throws SQLException {
-    for (Credentials user : untried) {
+    for (Credentials user : List.copyOf(untried)) {
       to.open(user).close();
       untried.remove(user);
     }
