@@ -71,6 +71,7 @@ class CisternBuilderTest {
           switch (setting) {
             case ISOLATION -> "serializable";
             case SESSION_RESET -> "never";
+            case SIZING -> "adaptive";
             case UNMAPPED_CALLER -> "refuse";
             default -> "transaction";
           };
