@@ -19,9 +19,9 @@ class PlannedMoveIT extends OutageCase {
         Rig.quickToRecover(kind),
         patient("a", a, AUDITOR),
         PoolRecipe.of("b", a.relay.url(b.database), AUDITOR, TwoSites.PASSWORD));
-    commit("before", "a,b");
+    commit("before", "b"); // In one phase: a copy that lacks a two-phase commit is refused.
     a.primary().execute(b.database, "delete from mark");
-    expected.put("before", 1);
+    expected.remove("before");
 
     assertThat(marks.move("b", b.url())).isEqualTo("moved");
     commit("after", "a,b");
